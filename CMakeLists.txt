@@ -1,0 +1,22 @@
+cmake_minimum_required(VERSION 3.25)
+project(waymark VERSION 0.1.0 LANGUAGES C CXX)
+
+option(WAYMARK_BUILD_TESTS "Build the tests and benchmarks" ON)
+
+include(cmake/toolchain.cmake)
+include(cmake/targets.cmake)
+include(cmake/opencv.cmake)
+
+find_package(absl REQUIRED)
+find_package(Eigen3 3.4 REQUIRED NO_MODULE)
+waymark_find_opencv(core imgproc)
+
+add_subdirectory(proto)
+add_subdirectory(common)
+add_subdirectory(server)
+add_subdirectory(client)
+
+if(WAYMARK_BUILD_TESTS)
+  enable_testing()
+  add_subdirectory(tests)
+endif()

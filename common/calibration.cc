@@ -1,0 +1,135 @@
+#include "common/calibration.h"
+
+#include <algorithm>
+#include <cmath>
+#include <numbers>
+#include <string>
+
+#include <absl/strings/str_format.h>
+#include <opencv2/core.hpp>
+
+#include "common/lens.h"
+
+namespace waymark {
+namespace {
+
+constexpr double kMinBaselineM = 0.005;
+constexpr double kMaxBaselineM = 3;
+constexpr double kMaxVergenceDegrees = 45;
+
+// The checks below return what is wrong, or nothing. Their comparisons are false for NaN.
+
+std::string IntrinsicsFault(const CameraCalibration& camera) {
+  if (std::min(camera.width, camera.height) < kMinImageSide ||
+      std::max(camera.width, camera.height) > kMaxImageSide) {
+    return absl::StrFormat("the image size is %dx%d; each side must be %d to %d pixels",
+                           camera.width, camera.height, kMinImageSide, kMaxImageSide);
+  }
+  const auto plausible = [&](double focal) { return focal >= 20 && focal <= 50.0 * camera.width; };
+  if (!plausible(camera.fx) || !plausible(camera.fy) ||
+      std::abs(std::log2(camera.fx / camera.fy)) > 1.5) {
+    return absl::StrFormat(
+        "fx %g and fy %g cannot be the focal lengths of a %dx%d image; give them in pixels",
+        camera.fx, camera.fy, camera.width, camera.height);
+  }
+  const auto within = [](double value, int side) { return value > 1 && value < side - 1; };
+  if (!within(camera.cx, camera.width) || !within(camera.cy, camera.height)) {
+    return absl::StrFormat(
+        "the principal point cx %g, cy %g is not inside the %dx%d image; the calibration may be "
+        "for another image size",
+        camera.cx, camera.cy, camera.width, camera.height);
+  }
+  return "";
+}
+
+std::string DistortionFault(const CameraCalibration& camera) {
+  const size_t count = camera.distortion.size();
+  const bool pinhole = camera.model == LensModel::kPinhole;
+  if (count != 0 && count != 4 && (!pinhole || (count != 5 && count != 8))) {
+    return absl::StrFormat("distortion has %d coefficients; this lens model takes %s", count,
+                           pinhole ? "0, 4, 5 or 8" : "0 or 4");
+  }
+  if (!std::ranges::all_of(camera.distortion, [](double k) { return std::isfinite(k); })) {
+    return "distortion has a coefficient that is not a finite number";
+  }
+  const double reach = std::min(camera.width, camera.height) / 4.0;
+  if (!MakeLens(camera)->Unproject({camera.cx + reach, camera.cy})) {
+    return "distortion folds the image near its centre; check the lens model and the order of the "
+           "coefficients";
+  }
+  return "";
+}
+
+std::string MaskFault(const CameraCalibration& camera) {
+  if (camera.mask.empty()) return "";
+  if (camera.mask.cols != camera.width || camera.mask.rows != camera.height) {
+    return absl::StrFormat("the mask is %dx%d, but the calibration is for %dx%d", camera.mask.cols,
+                           camera.mask.rows, camera.width, camera.height);
+  }
+  if (camera.mask.type() != CV_8UC1) return "the mask is not 8-bit grey";
+  if (cv::countNonZero(camera.mask) == 0) {
+    return "the mask hides the whole image; it must be zero only where there is no scene";
+  }
+  return "";
+}
+
+std::string PoseFault(const CameraCalibration& camera) {
+  const Rigid3& pose = camera.first_from_camera;
+  if (!pose.translation.allFinite() || !pose.rotation.coeffs().allFinite()) {
+    return "its pose has a value that is not a finite number";
+  }
+  if (std::abs(pose.rotation.norm() - 1) > 1e-3) {
+    return absl::StrFormat("its rotation is a quaternion of length %g, not 1",
+                           pose.rotation.norm());
+  }
+  return "";
+}
+
+std::string StereoFault(const Rigid3& left_from_right) {
+  const Eigen::Vector3d& offset = left_from_right.translation;
+  const double baseline = offset.norm();
+  if (baseline < kMinBaselineM) {
+    return absl::StrFormat(
+        "the baseline is %.3g m; cam0 and cam1 seem to have been given the same pose", baseline);
+  }
+  if (baseline > kMaxBaselineM) {
+    return absl::StrFormat(
+        "the baseline is %.4g m; it looks like millimetres or centimetres, and must be in metres",
+        baseline);
+  }
+  if (offset.x() < -0.5 * baseline) {
+    return absl::StrFormat("cam1 is %.2g m to the left of cam0; the cameras look swapped",
+                           -offset.x());
+  }
+  const double cosine = (left_from_right.rotation * Eigen::Vector3d::UnitZ()).z();
+  const double degrees = std::acos(std::clamp(cosine, -1.0, 1.0)) * 180 / std::numbers::pi;
+  if (degrees > kMaxVergenceDegrees) {
+    return absl::StrFormat("cam1 looks %.0f degrees away from cam0; a stereo pair allows %.0f",
+                           degrees, kMaxVergenceDegrees);
+  }
+  return "";
+}
+
+}  // namespace
+
+absl::Status Validate(const RigCalibration& rig) {
+  if (rig.cameras.size() != 2) {
+    return absl::InvalidArgumentError(
+        absl::StrFormat("the rig has %d cameras; it must be a stereo pair", rig.cameras.size()));
+  }
+  for (size_t i = 0; i < rig.cameras.size(); ++i) {
+    for (const auto check : {IntrinsicsFault, DistortionFault, MaskFault, PoseFault}) {
+      if (const std::string fault = check(rig.cameras[i]); !fault.empty()) {
+        return absl::InvalidArgumentError(absl::StrFormat("cam%d: %s", i, fault));
+      }
+    }
+  }
+  if (rig.cameras[0].first_from_camera.Log().norm() > 1e-6) {
+    return absl::InvalidArgumentError(
+        "cam0: first_from_camera must be the identity; give each pose relative to cam0");
+  }
+  const std::string fault = StereoFault(rig.cameras[1].first_from_camera);
+  return fault.empty() ? absl::OkStatus() : absl::InvalidArgumentError(fault);
+}
+
+}  // namespace waymark

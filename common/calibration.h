@@ -1,0 +1,43 @@
+// A rig's calibration as plain data, and the rules that it must meet.
+#pragma once
+
+#include <cstdint>
+#include <vector>
+
+#include <absl/status/status.h>
+#include <opencv2/core/mat.hpp>
+
+#include "common/rigid3.h"
+
+namespace waymark {
+
+inline constexpr int kMinImageSide = 64;
+inline constexpr int kMaxImageSide = 4096;
+
+enum class LensModel : std::uint8_t {
+  kPinhole,      // Distortion is empty, or k1 k2 p1 p2 [k3 [k4 k5 k6]], as in OpenCV.
+  kEquidistant,  // Distortion is empty, or k1 k2 k3 k4.
+};
+
+// The centre of the top left pixel is (0, 0).
+struct CameraCalibration {
+  LensModel model = LensModel::kPinhole;
+  int width = 0;
+  int height = 0;
+  double fx = 0;
+  double fy = 0;
+  double cx = 0;
+  double cy = 0;
+  std::vector<double> distortion;
+  Rigid3 first_from_camera;  // The identity for the first camera.
+  cv::Mat mask;              // Empty, or 8-bit and zero where the image shows no scene.
+};
+
+struct RigCalibration {
+  std::vector<CameraCalibration> cameras;  // Left first.
+};
+
+// InvalidArgument, with the camera, the field and the likely cause, unless `rig` can be tracked.
+absl::Status Validate(const RigCalibration& rig);
+
+}  // namespace waymark

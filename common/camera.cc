@@ -1,0 +1,87 @@
+#include "common/camera.h"
+
+#include <algorithm>
+#include <cmath>
+#include <limits>
+
+#include <Eigen/LU>
+#include <opencv2/core.hpp>
+#include <opencv2/imgproc.hpp>
+
+namespace waymark {
+
+Camera::Camera(const CameraCalibration& calibration)
+    : calibration_(calibration),
+      camera_from_first_(calibration.first_from_camera.Inverse()),
+      lens_(MakeLens(calibration)),
+      table_step_(std::max(2, std::max(calibration.width, calibration.height) / 256)),
+      resolution_(calibration.fx) {
+  BuildRayTable();
+  BuildClearance();
+  MeasureResolution();
+}
+
+void Camera::BuildRayTable() {
+  rays_.create(height() / table_step_ + 2, width() / table_step_ + 2, CV_32FC3);
+  const Eigen::Vector3d none = Eigen::Vector3d::Constant(std::numeric_limits<double>::quiet_NaN());
+  for (int row = 0; row < rays_.rows; ++row) {
+    for (int column = 0; column < rays_.cols; ++column) {
+      const Eigen::Vector2d pixel(column * table_step_, row * table_step_);
+      Eigen::Vector3f::Map(rays_.ptr<float>(row, column)) =
+          lens_->Unproject(pixel).value_or(none).cast<float>();
+    }
+  }
+}
+
+void Camera::BuildClearance() {
+  cv::Mat scene = cv::Mat::zeros(height(), width(), CV_8U);
+  for (int y = 1; y + 1 < height(); ++y) {
+    for (int x = 1; x + 1 < width(); ++x) {
+      const bool shown = calibration_.mask.empty() || calibration_.mask.at<uchar>(y, x) != 0;
+      scene.at<uchar>(y, x) = shown && Unproject(Eigen::Vector2d(x, y)) ? 1 : 0;
+    }
+  }
+  cv::Mat distance;
+  cv::distanceTransform(scene, distance, cv::DIST_C, 3);
+  distance.convertTo(clearance_, CV_8U);
+}
+
+void Camera::MeasureResolution() {
+  std::vector<double> samples;
+  for (int y = 0; y < height(); y += 16) {
+    for (int x = 0; x < width(); x += 16) {
+      const Eigen::Vector2d pixel(x, y);
+      const std::optional<Eigen::Vector3d> ray = Unproject(pixel);
+      Matrix23d jacobian;
+      if (!Sees(pixel) || !ray || !Project(*ray, &jacobian)) continue;
+      samples.push_back(std::pow((jacobian * jacobian.transpose()).determinant(), 0.25));
+    }
+  }
+  if (samples.empty()) return;
+  std::ranges::sort(samples);
+  resolution_ = samples[samples.size() / 2];
+}
+
+std::optional<Eigen::Vector3d> Camera::Unproject(const Eigen::Vector2d& pixel) const {
+  const bool inside =
+      pixel.x() >= 0 && pixel.y() >= 0 && pixel.x() < width() && pixel.y() < height();
+  if (!inside) return std::nullopt;
+  const Eigen::Vector2d cell = pixel / table_step_;
+  const int column = static_cast<int>(cell.x());
+  const int row = static_cast<int>(cell.y());
+  const double right = cell.x() - column;
+  const double down = cell.y() - row;
+  const auto entry = [&](int dx, int dy) -> Eigen::Vector3d {
+    return Eigen::Vector3f::Map(rays_.ptr<float>(row + dy, column + dx)).cast<double>();
+  };
+  const Eigen::Vector3d ray = (1 - down) * ((1 - right) * entry(0, 0) + right * entry(1, 0)) +
+                              down * ((1 - right) * entry(0, 1) + right * entry(1, 1));
+  if (std::isnan(ray.x())) return std::nullopt;
+  return ray.normalized();
+}
+
+Rig MakeRig(const RigCalibration& calibration) {
+  return {calibration.cameras.begin(), calibration.cameras.end()};
+}
+
+}  // namespace waymark

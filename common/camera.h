@@ -1,0 +1,66 @@
+// A calibrated camera, ready for use on every frame.
+#pragma once
+
+#include <memory>
+#include <optional>
+#include <vector>
+
+#include <Eigen/Core>
+#include <opencv2/core/mat.hpp>
+
+#include "common/calibration.h"
+#include "common/lens.h"
+
+namespace waymark {
+
+// Immutable. Copies are cheap and share their tables.
+class Camera {
+ public:
+  // `calibration` must have passed Validate.
+  explicit Camera(const CameraCalibration& calibration);
+
+  const CameraCalibration& calibration() const { return calibration_; }
+  const Rigid3& first_from_camera() const { return calibration_.first_from_camera; }
+  const Rigid3& camera_from_first() const { return camera_from_first_; }
+  int width() const { return calibration_.width; }
+  int height() const { return calibration_.height; }
+
+  // Pixels per radian in the middle of the scene that the camera sees.
+  double resolution() const { return resolution_; }
+
+  // As Lens::Project.
+  std::optional<Eigen::Vector2d> Project(const Eigen::Vector3d& point,
+                                         Matrix23d* jacobian = nullptr) const {
+    return lens_->Project(point, jacobian);
+  }
+
+  // The unit ray of a pixel inside the image, from a look-up table (Bergasa 2010), good to about
+  // a hundredth of a pixel.
+  std::optional<Eigen::Vector3d> Unproject(const Eigen::Vector2d& pixel) const;
+
+  // Whether the image shows the scene at `pixel`, and for `margin` pixels to each side of it.
+  bool Sees(const Eigen::Vector2d& pixel, int margin = 0) const {
+    return pixel.x() >= 0 && pixel.y() >= 0 && pixel.x() < width() && pixel.y() < height() &&
+           clearance_.at<uchar>(static_cast<int>(pixel.y()), static_cast<int>(pixel.x())) > margin;
+  }
+
+ private:
+  void BuildRayTable();
+  void BuildClearance();
+  void MeasureResolution();
+
+  CameraCalibration calibration_;
+  Rigid3 camera_from_first_;
+  std::shared_ptr<const Lens> lens_;
+  int table_step_;     // Pixels between the table's entries.
+  cv::Mat rays_;       // Three floats an entry; NaN where the lens has no ray.
+  cv::Mat clearance_;  // Each pixel's distance from the mask and the image's edge.
+  double resolution_;
+};
+
+// The first camera gives the rig its frame.
+using Rig = std::vector<Camera>;
+
+Rig MakeRig(const RigCalibration& calibration);
+
+}  // namespace waymark

@@ -1,0 +1,45 @@
+// What the server works out from a frame. The protos of the same names document each field.
+#pragma once
+
+#include <cstdint>
+#include <string>
+#include <vector>
+
+#include <Eigen/Core>
+
+#include "common/rigid3.h"
+
+namespace waymark {
+
+enum class TrackingState : std::uint8_t { kInitializing, kTracking, kCoasting, kLost };
+
+struct Pose {
+  uint64_t sequence = 0;
+  int64_t time_ns = 0;
+  TrackingState state = TrackingState::kInitializing;
+  bool metric = false;
+  Rigid3 odom_from_camera;
+  Rigid3 map_from_camera;
+  Eigen::Vector3d linear_velocity = Eigen::Vector3d::Zero();   // In odom axes.
+  Eigen::Vector3d angular_velocity = Eigen::Vector3d::Zero();  // In odom axes.
+  Matrix6d covariance = Matrix6d::Zero();  // Position, then rotation, in odom axes.
+  uint32_t segment = 0;
+};
+
+struct Landmark {
+  uint64_t id = 0;
+  Eigen::Vector3f position_in_map = Eigen::Vector3f::Zero();
+};
+
+struct MapUpdate {
+  std::vector<Landmark> added;
+  std::vector<Landmark> moved;
+  std::vector<uint64_t> removed;
+};
+
+struct Warning {
+  std::string code;
+  std::string message;
+};
+
+}  // namespace waymark

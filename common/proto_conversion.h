@@ -1,0 +1,31 @@
+// Between the API's messages and the types that the code computes with.
+#pragma once
+
+#include <absl/status/statusor.h>
+
+#include "common/calibration.h"
+#include "common/estimate.h"
+#include "waymark/v1/landmark.pb.h"
+#include "waymark/v1/pose.pb.h"
+#include "waymark/v1/rig.pb.h"
+#include "waymark/v1/tracking.pb.h"
+
+namespace waymark {
+
+v1::Transform ToProto(const Rigid3& transform);
+v1::Rig ToProto(const RigCalibration& rig);
+v1::Pose ToProto(const Pose& pose);
+v1::Landmark ToProto(const Landmark& landmark);
+v1::MapUpdate ToProto(const MapUpdate& update);
+v1::Warning ToProto(const Warning& warning);
+
+Rigid3 FromProto(const v1::Transform& transform);
+Pose FromProto(const v1::Pose& pose);
+Landmark FromProto(const v1::Landmark& landmark);
+MapUpdate FromProto(const v1::MapUpdate& update);
+Warning FromProto(const v1::Warning& warning);
+
+// A rig that has passed Validate, or an error that names the field.
+absl::StatusOr<RigCalibration> FromProto(const v1::Rig& rig);
+
+}  // namespace waymark

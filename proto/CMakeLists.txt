@@ -1,0 +1,37 @@
+# Protobuf 3.21 ships no CMake package, so it is found in module mode, before gRPC asks for it.
+find_package(Protobuf REQUIRED MODULE)
+find_package(gRPC REQUIRED CONFIG)
+
+# Appends to the variable `sources` what protoc makes of each file, with service stubs if GRPC.
+function(waymark_generate sources)
+  cmake_parse_arguments(ARG "GRPC" "" "" ${ARGN})
+  file(GLOB_RECURSE all_protos ${CMAKE_CURRENT_SOURCE_DIR}/*.proto)
+  foreach(name ${ARG_UNPARSED_ARGUMENTS})
+    set(stem ${CMAKE_CURRENT_BINARY_DIR}/waymark/${name})
+    if(ARG_GRPC)
+      set(outputs ${stem}.grpc.pb.cc ${stem}.grpc.pb.h)
+      set(flags --grpc_out=. --plugin=protoc-gen-grpc=$<TARGET_FILE:gRPC::grpc_cpp_plugin>)
+    else()
+      set(outputs ${stem}.pb.cc ${stem}.pb.h)
+      set(flags --cpp_out=.)
+    endif()
+    add_custom_command(
+      OUTPUT ${outputs}
+      COMMAND protobuf::protoc -I ${CMAKE_CURRENT_SOURCE_DIR} ${flags} waymark/${name}.proto
+      DEPENDS ${all_protos})
+    list(APPEND ${sources} ${outputs})
+  endforeach()
+  set(${sources} ${${sources}} PARENT_SCOPE)
+endfunction()
+
+waymark_generate(message_sources v1/geometry v1/rig v1/pose v1/landmark v1/sessions v1/tracking)
+add_library(waymark_messages STATIC ${message_sources})
+target_include_directories(waymark_messages SYSTEM
+                           PUBLIC $<BUILD_INTERFACE:${CMAKE_CURRENT_BINARY_DIR}>)
+target_link_libraries(waymark_messages PUBLIC protobuf::libprotobuf)
+target_compile_options(waymark_messages PRIVATE -w -O1)
+
+waymark_generate(service_sources GRPC v1/sessions v1/tracking)
+add_library(waymark_services STATIC ${service_sources})
+target_link_libraries(waymark_services PUBLIC waymark_messages gRPC::grpc++)
+target_compile_options(waymark_services PRIVATE -w -O1)

@@ -1,0 +1,61 @@
+// The whole estimator of one session, as the service sees it.
+#pragma once
+
+#include <cstdint>
+#include <map>
+#include <memory>
+#include <string>
+#include <vector>
+
+#include <absl/status/statusor.h>
+
+#include "common/calibration.h"
+#include "common/estimate.h"
+#include "server/tracking/frame.h"
+
+namespace waymark {
+
+struct EstimatorSetup {
+  RigCalibration rig;                          // Must have passed Validate.
+  std::map<std::string, std::string> options;  // By name, as the user typed them.
+  bool live = false;  // If not, the same frames always give the same results.
+};
+
+struct FrameEstimate {
+  Pose pose;
+  MapUpdate map_update;
+  std::vector<Warning> warnings;  // Each code comes at most once in a session.
+};
+
+// A frame's pose as it stands at the end of the session.
+struct FinalPose {
+  uint64_t index = 0;  // Counts the calls of Estimator::Process from 0.
+  Rigid3 map_from_camera;
+};
+
+struct FinalEstimate {
+  std::vector<FinalPose> poses;  // A frame that is not listed keeps the pose it was answered with.
+  MapUpdate map_update;
+  std::vector<Warning> warnings;
+  uint32_t loop_closures = 0;
+  uint32_t relocalizations = 0;
+  std::map<std::string, double> diagnostics;
+};
+
+// For one thread at a time.
+class Estimator {
+ public:
+  virtual ~Estimator() = default;
+
+  // InvalidArgument if the frames so far show that the session cannot work, as when the images of
+  // the two cameras are swapped. Only Finish may follow an error.
+  virtual absl::StatusOr<FrameEstimate> Process(const Frame& frame) = 0;
+
+  // Called once, after the last frame if there was any.
+  virtual FinalEstimate Finish() = 0;
+};
+
+// InvalidArgument for an unknown option or a value out of its range.
+absl::StatusOr<std::unique_ptr<Estimator>> MakeEstimator(const EstimatorSetup& setup);
+
+}  // namespace waymark

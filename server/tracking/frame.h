@@ -1,0 +1,19 @@
+#pragma once
+
+#include <cstdint>
+#include <vector>
+
+#include <opencv2/core/mat.hpp>
+
+namespace waymark {
+
+// What the rig saw at one moment.
+struct Frame {
+  uint64_t sequence = 0;
+  int64_t time_ns = 0;  // As the client sent it: it may repeat, step back or jump.
+  // 8-bit grey, one for each camera and of its calibrated size. They are copied as needed, so they
+  // may point into a buffer that lives only for the call.
+  std::vector<cv::Mat> images;
+};
+
+}  // namespace waymark
