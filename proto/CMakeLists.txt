@@ -26,6 +26,7 @@ endfunction()
 
 waymark_generate(message_sources v1/geometry v1/rig v1/pose v1/landmark v1/sessions v1/tracking)
 add_library(waymark_messages STATIC ${message_sources})
+add_dependencies(waymark_messages waymark_generated)
 target_include_directories(waymark_messages SYSTEM
                            PUBLIC $<BUILD_INTERFACE:${CMAKE_CURRENT_BINARY_DIR}>)
 target_link_libraries(waymark_messages PUBLIC protobuf::libprotobuf)
@@ -33,5 +34,9 @@ target_compile_options(waymark_messages PRIVATE -w -O1)
 
 waymark_generate(service_sources GRPC v1/sessions v1/tracking)
 add_library(waymark_services STATIC ${service_sources})
+add_dependencies(waymark_services waymark_generated)
 target_link_libraries(waymark_services PUBLIC waymark_messages gRPC::grpc++)
 target_compile_options(waymark_services PRIVATE -w -O1)
+
+# The generated sources alone, which is all that the linter needs.
+add_custom_target(waymark_generated DEPENDS ${message_sources} ${service_sources})
