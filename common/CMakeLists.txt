@@ -2,3 +2,14 @@ waymark_library(waymark_geometry
   SOURCES calibration.cc camera.cc lens.cc rigid3.cc
   PUBLIC Eigen3::Eigen absl::status absl::statusor absl::str_format absl::strings opencv_core
   PRIVATE opencv_imgproc)
+
+find_package(PNG REQUIRED)
+find_library(TURBOJPEG_LIBRARY turbojpeg REQUIRED)
+waymark_library(waymark_codec
+  SOURCES image_codec.cc
+  PUBLIC waymark_geometry
+  PRIVATE opencv_imgproc PNG::PNG ${TURBOJPEG_LIBRARY})
+
+waymark_library(waymark_conversion
+  SOURCES proto_conversion.cc
+  PUBLIC waymark_codec waymark_messages)

@@ -5,6 +5,7 @@
 
 #include "common/calibration.h"
 #include "common/estimate.h"
+#include "common/image_codec.h"
 #include "waymark/v1/landmark.pb.h"
 #include "waymark/v1/pose.pb.h"
 #include "waymark/v1/rig.pb.h"
@@ -18,6 +19,7 @@ v1::Pose ToProto(const Pose& pose);
 v1::Landmark ToProto(const Landmark& landmark);
 v1::MapUpdate ToProto(const MapUpdate& update);
 v1::Warning ToProto(const Warning& warning);
+v1::Image ToProto(EncodedImage image);
 
 Rigid3 FromProto(const v1::Transform& transform);
 Pose FromProto(const v1::Pose& pose);
@@ -27,5 +29,8 @@ Warning FromProto(const v1::Warning& warning);
 
 // A rig that has passed Validate, or an error that names the field.
 absl::StatusOr<RigCalibration> FromProto(const v1::Rig& rig);
+
+// A view of the bytes in `image`. InvalidArgument for an unknown encoding.
+absl::StatusOr<ImageBytes> FromProto(const v1::Image& image);
 
 }  // namespace waymark
