@@ -13,3 +13,7 @@ waymark_library(waymark_codec
 waymark_library(waymark_conversion
   SOURCES proto_conversion.cc
   PUBLIC waymark_codec waymark_messages)
+
+waymark_library(waymark_trajectory
+  SOURCES trajectory.cc
+  PUBLIC waymark_geometry)

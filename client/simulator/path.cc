@@ -1,0 +1,112 @@
+#include "client/simulator/path.h"
+
+#include <algorithm>
+#include <array>
+#include <cmath>
+#include <numbers>
+#include <vector>
+
+#include <opencv2/core.hpp>
+
+namespace waymark::sim {
+namespace {
+
+constexpr double kTurn = 2 * std::numbers::pi;
+constexpr double kCornerM = 2.4;  // The stretch of the route over which a corner is taken.
+constexpr double kSpeedUpS = 1.2;
+
+// Rises smoothly from 0 at x = 0 to 1 at x = 1.
+double Step(double x) {
+  const double t = std::clamp(x, 0.0, 1.0);
+  return t * t * (3 - 2 * t);
+}
+
+// The integral of Step.
+double Ramp(double x) {
+  const double t = std::clamp(x, 0.0, 1.0);
+  return t * t * t * (1 - t / 2) + std::max(x - 1, 0.0);
+}
+
+class Walker {
+ public:
+  Walker(const Route& route, const Gait& gait, uint64_t seed)
+      : gait_(gait), start_(route[0]), first_direction_((route[1] - route[0]).normalized()) {
+    double length = 0;
+    Eigen::Vector2d before = first_direction_;
+    for (size_t i = 1; i < route.size(); ++i) {
+      const Eigen::Vector2d leg = route[i] - route[i - 1];
+      const Eigen::Vector2d after = leg.normalized();
+      const double sine = before.x() * after.y() - before.y() * after.x();
+      corners_.push_back({length, after - before, std::atan2(sine, before.dot(after))});
+      length += leg.norm();
+      before = after;
+    }
+    slow_down_s_ = gait.standstill_s + length / gait.speed_m_per_s;
+    cv::RNG random(seed * 0xd1342543de82ef95 + 1);
+    for (double& phase : phases_) phase = random.uniform(0.0, kTurn);
+  }
+
+  double seconds() const { return slow_down_s_ + kSpeedUpS; }
+
+  Rigid3 operator()(double seconds) const {
+    const double starting = (seconds - gait_.standstill_s) / kSpeedUpS;
+    const double stopping = (seconds - slow_down_s_) / kSpeedUpS;
+    const double distance = gait_.speed_m_per_s * kSpeedUpS * (Ramp(starting) - Ramp(stopping));
+    return BodyAt(distance) * Rigid3::Exp((Step(starting) - Step(stopping)) * HeadAt(seconds));
+  }
+
+ private:
+  struct Corner {
+    double distance;
+    Eigen::Vector2d direction_change;
+    double angle;
+  };
+
+  Rigid3 BodyAt(double distance) const {
+    Eigen::Vector2d position = start_ + distance * first_direction_;
+    double heading = std::atan2(first_direction_.y(), first_direction_.x());
+    for (const Corner& corner : corners_) {
+      const double progress = (distance - corner.distance) / kCornerM + 0.5;
+      position += corner.direction_change * kCornerM * Ramp(progress);
+      heading += corner.angle * Step(progress);
+    }
+    return LevelCamera({position.x(), position.y(), gait_.camera_height_m}, heading);
+  }
+
+  // The head's offset from the body, as a twist in camera axes.
+  Vector6d HeadAt(double seconds) const {
+    const auto wave = [&](double hz, size_t phase) {
+      return std::sin(kTurn * hz * seconds + phases_[phase]);
+    };
+    const double step = gait_.step_hz;
+    const double glance = gait_.glance_radians;
+    Vector6d twist;
+    twist << gait_.sway_m * wave(step / 2, 0), gait_.bob_m * wave(step, 1),
+        0.3 * gait_.bob_m * wave(step, 2),
+        0.4 * gait_.bob_m * wave(step, 3) + 0.5 * glance * wave(0.19, 4),
+        0.5 * gait_.sway_m * wave(step / 2, 5) + glance * (wave(0.13, 6) + 0.4 * wave(0.37, 7)),
+        0.5 * gait_.sway_m * wave(step / 2, 8) + 0.2 * glance * wave(0.23, 9);
+    return twist;
+  }
+
+  Gait gait_;
+  Eigen::Vector2d start_;
+  Eigen::Vector2d first_direction_;
+  std::vector<Corner> corners_;
+  double slow_down_s_ = 0;
+  std::array<double, 10> phases_ = {};
+};
+
+}  // namespace
+
+Rigid3 LevelCamera(const Eigen::Vector3d& position, double heading) {
+  const Eigen::Quaterniond looking_along_x(0.5, -0.5, 0.5, -0.5);
+  return {Eigen::AngleAxisd(heading, Eigen::Vector3d::UnitZ()) * looking_along_x, position};
+}
+
+WalkedPath WalkAlong(const Route& route, const Gait& gait, uint64_t seed) {
+  const Walker walker(route, gait, seed);
+  return {walker, walker.seconds()};
+}
+
+}  // namespace waymark::sim

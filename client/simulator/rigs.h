@@ -1,0 +1,18 @@
+// Stereo rigs for simulations. As with real ones, the two cameras differ a little and are not
+// quite parallel.
+#pragma once
+
+#include "common/calibration.h"
+
+namespace waymark::sim {
+
+// 320x240 with a focal length of 202 pixels, and a baseline of 15 cm.
+RigCalibration SmallRig();
+
+// 640x480 with a focal length of 400 pixels, and a baseline of 11 cm.
+RigCalibration VgaRig();
+
+// 512x512 equidistant fisheyes, masked to a circle of 150 degrees, and a baseline of 10 cm.
+RigCalibration FisheyeRig();
+
+}  // namespace waymark::sim

@@ -1,0 +1,75 @@
+#include "client/simulator/walks.h"
+
+#include <algorithm>
+#include <string>
+#include <utility>
+
+#include <absl/strings/numbers.h>
+#include <absl/strings/str_format.h>
+#include <opencv2/core.hpp>
+
+#include "client/simulator/rigs.h"
+
+namespace waymark::sim {
+namespace {
+
+constexpr int kMinLongWalkM = 10;
+constexpr int kMaxLongWalkM = 100'000;
+
+constexpr Gait kStroll = {.speed_m_per_s = 0.9, .step_hz = 1.35};
+
+Walk Compose(Route route, const Gait& gait, RigCalibration rig, double rate_hz, uint64_t seed) {
+  WalkedPath walked = WalkAlong(route, gait, seed);
+  // The hallway goes on past the end of an open route, so that there is something far to see.
+  if (route.back() != route.front()) {
+    route.emplace_back(route.back() + 8 * (route.back() - route[route.size() - 2]).normalized());
+  }
+  return {.scene = MakeHallways(route, seed),
+          .path = std::move(walked.path),
+          .rig = std::move(rig),
+          .rate_hz = rate_hz,
+          .seconds = walked.seconds,
+          .noise_seed = seed};
+}
+
+// Goes east and north or south by turns, so it never meets itself.
+Route Zigzag(int metres, uint64_t seed) {
+  cv::RNG random(seed * 0xbf58476d1ce4e5b9 + 1);
+  Route route = {{0, 0}};
+  for (int left = metres; left > 0;) {
+    int length = random.uniform(6, 18);
+    if (left - length < 3) length = left;
+    const Eigen::Vector2d sideways(0, random.uniform(0, 2) == 0 ? 1 : -1);
+    const Eigen::Vector2d direction = route.size() % 2 == 1 ? Eigen::Vector2d(1, 0) : sideways;
+    route.emplace_back(route.back() + length * direction);
+    left -= length;
+  }
+  return route;
+}
+
+}  // namespace
+
+absl::StatusOr<Walk> MakeWalk(std::string_view name, uint64_t seed) {
+  const Route small_loop = {{2, 0}, {6, 0}, {6, 5}, {0, 5}, {0, 0}, {2, 0}};
+  const Route large_loop = {{2, 0}, {12, 0}, {12, 5}, {7, 5}, {7, 9}, {0, 9}, {0, 0}, {2, 0}};
+  if (name == "corridor") return Compose({{0, 0}, {10, 0}}, kStroll, SmallRig(), 30, seed);
+  if (name == "ell") return Compose({{0, 0}, {5, 0}, {5, 4}}, kStroll, SmallRig(), 30, seed);
+  if (name == "loop") return Compose(small_loop, kStroll, SmallRig(), 30, seed);
+  if (name == "hall") return Compose(large_loop, {}, VgaRig(), 20, seed);
+  if (name == "fisheye") return Compose(small_loop, {}, FisheyeRig(), 20, seed);
+
+  constexpr std::string_view kLong = "long-";
+  int metres = 0;
+  if (!name.starts_with(kLong) ||
+      !absl::SimpleAtoi(std::string(name.substr(kLong.size())), &metres)) {
+    return absl::InvalidArgumentError(
+        absl::StrFormat("there is no simulated walk '%s'; the walks are %s", name, kWalkNames));
+  }
+  if (metres < kMinLongWalkM || metres > kMaxLongWalkM) {
+    return absl::InvalidArgumentError(absl::StrFormat("%s: the length must be %d to %d metres",
+                                                      name, kMinLongWalkM, kMaxLongWalkM));
+  }
+  return Compose(Zigzag(metres, seed), {}, SmallRig(), 20, seed);
+}
+
+}  // namespace waymark::sim
