@@ -14,6 +14,10 @@ waymark_library(waymark_conversion
   SOURCES proto_conversion.cc
   PUBLIC waymark_codec waymark_messages)
 
+waymark_library(waymark_files
+  SOURCES file.cc text_file.cc time_text.cc
+  PUBLIC absl::status absl::statusor absl::str_format absl::strings)
+
 waymark_library(waymark_trajectory
-  SOURCES trajectory.cc
-  PUBLIC waymark_geometry)
+  SOURCES trajectory.cc trajectory_file.cc
+  PUBLIC waymark_files waymark_geometry)

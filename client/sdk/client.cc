@@ -1,0 +1,117 @@
+#include "client/sdk/client.h"
+
+#include "client/sdk/connection.h"
+#include "client/sdk/track_stream.h"
+#include "common/proto_conversion.h"
+#include "common/status_macros.h"
+
+namespace waymark::client {
+namespace {
+
+using Stub = v1::Sessions::Stub;
+
+template <typename Request>
+Request RequestFor(const std::string& session_id) {
+  Request request;
+  request.set_session_id(session_id);
+  return request;
+}
+
+template <typename Method, typename Request, typename OnPage>
+absl::Status ForEachPage(const Connection& connection, Method method, Request request,
+                         const OnPage& on_page) {
+  do {
+    WAYMARK_ASSIGN_OR_RETURN(const auto page, connection.Query(method, request));
+    on_page(page);
+    request.set_page_token(page.next_page_token());
+  } while (!request.page_token().empty());
+  return absl::OkStatus();
+}
+
+}  // namespace
+
+absl::StatusOr<Client> Client::Connect(const std::string& address, const ConnectOptions& options) {
+  WAYMARK_ASSIGN_OR_RETURN(auto connection, Connection::Open(address, options));
+  return Client(std::move(connection));
+}
+
+absl::StatusOr<std::unique_ptr<TrackingSession>> Client::OpenSession(
+    const SessionOptions& options, ResultHandler on_result) const {
+  return OpenTrackStream(connection_, options, std::move(on_result));
+}
+
+absl::StatusOr<Pose> Client::GetPose(const std::string& session_id,
+                                     std::optional<int64_t> time_ns) const {
+  auto request = RequestFor<v1::GetPoseRequest>(session_id);
+  if (time_ns) request.set_time_ns(*time_ns);
+  WAYMARK_ASSIGN_OR_RETURN(const auto response, connection_->Query(&Stub::GetPose, request));
+  return FromProto(response.pose());
+}
+
+absl::Status Client::WatchPoses(const std::string& session_id,
+                                const std::function<bool(const Pose&)>& on_pose) const {
+  grpc::ClientContext context;
+  const auto reader =
+      connection_->sessions().WatchPoses(&context, RequestFor<v1::WatchPosesRequest>(session_id));
+  bool wanted = true;
+  for (v1::WatchPosesResponse response; reader->Read(&response);) {
+    wanted = wanted && on_pose(FromProto(response.pose()));
+    if (!wanted) context.TryCancel();
+  }
+  const grpc::Status status = reader->Finish();
+  return wanted ? connection_->ToStatus(status) : absl::OkStatus();
+}
+
+absl::Status Client::ListPoses(const std::string& session_id, TrajectoryKind kind,
+                               const std::function<void(const Pose&)>& on_pose) const {
+  auto request = RequestFor<v1::ListPosesRequest>(session_id);
+  request.set_trajectory(kind == TrajectoryKind::kLive ? v1::TRAJECTORY_LIVE
+                                                       : v1::TRAJECTORY_FINAL);
+  return ForEachPage(*connection_, &Stub::ListPoses, request, [&](const auto& page) {
+    for (const v1::Pose& pose : page.poses()) on_pose(FromProto(pose));
+  });
+}
+
+absl::StatusOr<Trajectory> Client::GetTrajectory(const std::string& session_id,
+                                                 TrajectoryKind kind) const {
+  Trajectory trajectory;
+  WAYMARK_RETURN_IF_ERROR(ListPoses(session_id, kind, [&](const Pose& pose) {
+    if (pose.state == TrackingState::kTracking) {
+      trajectory.push_back({pose.time_ns, pose.map_from_camera});
+    }
+  }));
+  return trajectory;
+}
+
+absl::StatusOr<std::vector<Landmark>> Client::ListLandmarks(const std::string& session_id) const {
+  std::vector<Landmark> landmarks;
+  const auto keep = [&](const v1::ListLandmarksResponse& page) {
+    for (const v1::Landmark& landmark : page.landmarks()) landmarks.push_back(FromProto(landmark));
+  };
+  WAYMARK_RETURN_IF_ERROR(ForEachPage(*connection_, &Stub::ListLandmarks,
+                                      RequestFor<v1::ListLandmarksRequest>(session_id), keep));
+  return landmarks;
+}
+
+absl::StatusOr<std::vector<SessionInfo>> Client::ListSessions() const {
+  std::vector<SessionInfo> sessions;
+  const auto keep = [&](const v1::ListSessionsResponse& page) {
+    for (const v1::Session& session : page.sessions()) sessions.push_back(ToSessionInfo(session));
+  };
+  WAYMARK_RETURN_IF_ERROR(
+      ForEachPage(*connection_, &Stub::ListSessions, v1::ListSessionsRequest(), keep));
+  return sessions;
+}
+
+absl::StatusOr<SessionInfo> Client::GetSession(const std::string& session_id) const {
+  const auto request = RequestFor<v1::GetSessionRequest>(session_id);
+  WAYMARK_ASSIGN_OR_RETURN(const auto response, connection_->Query(&Stub::GetSession, request));
+  return ToSessionInfo(response.session());
+}
+
+absl::Status Client::DeleteSession(const std::string& session_id) const {
+  const auto request = RequestFor<v1::DeleteSessionRequest>(session_id);
+  return connection_->Query(&Stub::DeleteSession, request).status();
+}
+
+}  // namespace waymark::client

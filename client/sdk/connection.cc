@@ -1,0 +1,102 @@
+#include "client/sdk/connection.h"
+
+#include <utility>
+
+#include <absl/strings/numbers.h>
+#include <absl/strings/str_format.h>
+#include <grpcpp/create_channel.h>
+#include <grpcpp/security/credentials.h>
+
+#include "common/proto_conversion.h"
+
+namespace waymark::client {
+namespace {
+
+bool IsHostAndPort(const std::string& address) {
+  const size_t colon = address.rfind(':');
+  int port = 0;
+  return colon != std::string::npos && colon > 0 && address.find('/') == std::string::npos &&
+         absl::SimpleAtoi(address.substr(colon + 1), &port) && port > 0 && port < 65536;
+}
+
+grpc::ChannelArguments ChannelArguments() {
+  grpc::ChannelArguments arguments;
+  arguments.SetInt(GRPC_ARG_ENABLE_HTTP_PROXY, 0);
+  arguments.SetInt(GRPC_ARG_ENABLE_RETRIES, 0);  // They would buffer a stream's first frames.
+  arguments.SetInt(GRPC_ARG_INITIAL_RECONNECT_BACKOFF_MS, 200);
+  arguments.SetInt(GRPC_ARG_MAX_RECONNECT_BACKOFF_MS, 2'000);
+  // Without pings, a link that goes silent would leave a stream waiting for ever.
+  arguments.SetInt(GRPC_ARG_KEEPALIVE_TIME_MS, 15'000);
+  arguments.SetInt(GRPC_ARG_KEEPALIVE_TIMEOUT_MS, 15'000);
+  arguments.SetInt(GRPC_ARG_HTTP2_MAX_PINGS_WITHOUT_DATA, 0);
+  return arguments;
+}
+
+}  // namespace
+
+absl::StatusOr<std::shared_ptr<const Connection>> Connection::Open(const std::string& address,
+                                                                   const ConnectOptions& options) {
+  if (!IsHostAndPort(address)) {
+    return absl::InvalidArgumentError(absl::StrFormat(
+        "the server's address is '%s'; it must be HOST:PORT, as %s", address, kDefaultServer));
+  }
+  const std::shared_ptr<grpc::Channel> channel = grpc::CreateCustomChannel(
+      "dns:///" + address, grpc::InsecureChannelCredentials(), ChannelArguments());
+  if (!channel->WaitForConnected(std::chrono::system_clock::now() + options.connect_timeout)) {
+    return absl::UnavailableError(absl::StrFormat(
+        "cannot reach a server at %s; check that waymark-server is running, and that this is its "
+        "--listen address",
+        address));
+  }
+  return std::make_shared<const Connection>(address, options, channel);
+}
+
+Connection::Connection(std::string address, const ConnectOptions& options,
+                       const std::shared_ptr<grpc::Channel>& channel)
+    : address_(std::move(address)),
+      options_(options),
+      tracking_(v1::Tracking::NewStub(channel)),
+      sessions_(v1::Sessions::NewStub(channel)) {}
+
+absl::Status Connection::ToStatus(const grpc::Status& status) const {
+  const auto code = static_cast<absl::StatusCode>(status.error_code());
+  const auto at_server = [&](const char* what) {
+    return absl::Status(
+        code, absl::StrFormat("the server at %s %s (%s)", address_, what, status.error_message()));
+  };
+  switch (code) {
+    case absl::StatusCode::kUnavailable:
+    case absl::StatusCode::kCancelled:
+      return at_server("is not available");
+    case absl::StatusCode::kDeadlineExceeded:
+      return at_server("did not answer in time");
+    case absl::StatusCode::kUnimplemented:
+      return at_server("does not offer this call; it may be older, or not Waymark");
+    default:
+      return {code, status.error_message()};
+  }
+}
+
+SessionInfo ToSessionInfo(const v1::Session& session) {
+  const v1::SessionTotals& totals = session.totals();
+  SessionState state = SessionState::kInterrupted;
+  if (session.state() == v1::SESSION_STATE_OPEN) state = SessionState::kOpen;
+  if (session.state() == v1::SESSION_STATE_FINISHED) state = SessionState::kFinished;
+  return {.id = session.id(),
+          .name = session.name(),
+          .state = state,
+          .started_unix_ns = session.started_unix_ns(),
+          .ended_unix_ns = session.ended_unix_ns(),
+          .rig = FromProto(session.rig()).value_or(RigCalibration()),
+          .options = {session.options().begin(), session.options().end()},
+          .frames = totals.frames(),
+          .tracked = totals.tracked(),
+          .dropped = totals.dropped(),
+          .landmarks = totals.landmarks(),
+          .path_length_m = totals.path_length_m(),
+          .loop_closures = totals.loop_closures(),
+          .relocalizations = totals.relocalizations(),
+          .diagnostics = {totals.diagnostics().begin(), totals.diagnostics().end()}};
+}
+
+}  // namespace waymark::client

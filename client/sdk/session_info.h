@@ -1,0 +1,33 @@
+// What a server knows about a session. sessions.proto documents each field.
+#pragma once
+
+#include <cstdint>
+#include <map>
+#include <string>
+
+#include "common/calibration.h"
+
+namespace waymark::client {
+
+enum class SessionState : std::uint8_t { kOpen, kFinished, kInterrupted };
+
+struct SessionInfo {
+  std::string id;
+  std::string name;
+  SessionState state = SessionState::kOpen;
+  int64_t started_unix_ns = 0;
+  int64_t ended_unix_ns = 0;
+  RigCalibration rig;  // Without masks. Empty for a rig that this SDK is too old to know.
+  std::map<std::string, std::string> options;
+
+  uint64_t frames = 0;
+  uint64_t tracked = 0;
+  uint64_t dropped = 0;
+  uint64_t landmarks = 0;
+  double path_length_m = 0;
+  uint32_t loop_closures = 0;
+  uint32_t relocalizations = 0;
+  std::map<std::string, double> diagnostics;
+};
+
+}  // namespace waymark::client

@@ -1,0 +1,79 @@
+// One walk: frames go in, poses come out.
+#pragma once
+
+#include <chrono>
+#include <cstdint>
+#include <functional>
+#include <map>
+#include <optional>
+#include <string>
+#include <vector>
+
+#include <absl/status/statusor.h>
+
+#include "client/sdk/session_info.h"
+#include "common/calibration.h"
+#include "common/estimate.h"
+#include "common/image_codec.h"
+
+namespace waymark::client {
+
+enum class Pacing : std::uint8_t {
+  kLive,       // The server drops frames that have gone stale, so that answers stay fresh.
+  kRecording,  // Every frame is tracked, and the same frames always give the same poses.
+};
+
+struct SessionOptions {
+  RigCalibration rig;
+  Pacing pacing = Pacing::kLive;
+  std::string name;                              // A label for lists of sessions, in UTF-8.
+  std::map<std::string, std::string> estimator;  // Options by name.
+  size_t max_frames_in_flight = 4;  // More hide a slow link's delay; fewer bound the latency.
+};
+
+struct EncodedFrame {
+  uint64_t sequence = 0;             // Any number. It comes back in the result.
+  int64_t time_ns = 0;               // The middle of the exposure, on any clock.
+  std::vector<EncodedImage> images;  // One for each camera, as EncodeImage makes them.
+};
+
+enum class SkipReason : std::uint8_t { kNone, kStale, kDamaged, kOther };
+
+struct FrameResult {
+  uint64_t sequence = 0;
+  std::optional<Pose> pose;  // Absent if skipped. Trust it only if its state is kTracking.
+  SkipReason skipped = SkipReason::kNone;
+  MapUpdate map_update;
+  std::vector<Warning> warnings;
+  std::chrono::nanoseconds server_time{};  // From the start of decoding to the finished pose.
+  std::chrono::nanoseconds round_trip{};   // From sending to this result, with queues.
+};
+
+// Called once for each frame, in order, on the session's own thread. It must not call the session.
+using ResultHandler = std::function<void(const FrameResult&)>;
+
+struct SessionEnd {
+  SessionInfo session;
+  std::vector<Warning> warnings;
+};
+
+// For one thread at a time. Destroying it before Finish breaks the session off; the server keeps
+// what it had tracked.
+class TrackingSession {
+ public:
+  virtual ~TrackingSession() = default;
+
+  virtual const std::string& id() const = 0;
+  virtual uint64_t bytes_sent() const = 0;
+
+  // Whether Send would wait for an answer first. A live camera should skip its frame then.
+  virtual bool Busy() const = 0;
+
+  // Returns without waiting for this frame's result. An error has ended the session, and says why.
+  virtual absl::Status Send(EncodedFrame frame) = 0;
+
+  // Waits until every result has been handled and the server has stored the session.
+  virtual absl::StatusOr<SessionEnd> Finish() = 0;
+};
+
+}  // namespace waymark::client
