@@ -28,3 +28,6 @@ if(MOLD_PROGRAM)
   add_link_options(-fuse-ld=mold)
 endif()
 add_link_options(-Wl,--as-needed)
+
+# Wide vectors pass only between inlined functions, so their calling convention does not matter.
+add_compile_options(-Wno-psabi)

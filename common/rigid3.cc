@@ -3,7 +3,6 @@
 #include <cmath>
 
 namespace waymark {
-namespace {
 
 Eigen::Matrix3d RotationLeftJacobian(const Eigen::Vector3d& rotation_vector) {
   const double angle = rotation_vector.norm();
@@ -13,8 +12,6 @@ Eigen::Matrix3d RotationLeftJacobian(const Eigen::Vector3d& rotation_vector) {
   const double second = tiny ? 1.0 / 6 : (angle - std::sin(angle)) / (angle * angle * angle);
   return Eigen::Matrix3d::Identity() + first * skew + second * skew * skew;
 }
-
-}  // namespace
 
 Eigen::Quaterniond ExpRotation(const Eigen::Vector3d& rotation_vector) {
   const double angle = rotation_vector.norm();
@@ -39,20 +36,6 @@ Vector6d Rigid3::Log() const {
   Vector6d twist;
   twist << RotationLeftJacobian(rotation_vector).inverse() * translation, rotation_vector;
   return twist;
-}
-
-Matrix6d Rigid3::LeftJacobian(const Vector6d& twist) {
-  Matrix6d bracket = Matrix6d::Zero();
-  bracket.topLeftCorner<3, 3>() = bracket.bottomRightCorner<3, 3>() = Skew(twist.tail<3>());
-  bracket.topRightCorner<3, 3>() = Skew(twist.head<3>());
-  // The sum of bracket^n / (n + 1)!, which has no special case at small angles.
-  Matrix6d sum = Matrix6d::Identity();
-  Matrix6d term = sum;
-  for (int n = 1; n < 40 && term.squaredNorm() > 1e-24; ++n) {
-    term = term * bracket / (n + 1);
-    sum += term;
-  }
-  return sum;
 }
 
 Matrix6d Rigid3::Adjoint() const {

@@ -22,6 +22,9 @@ Eigen::Quaterniond ExpRotation(const Eigen::Vector3d& rotation_vector);
 // The rotation vector, with an angle of at most pi.
 Eigen::Vector3d LogRotation(const Eigen::Quaterniond& rotation);
 
+// J such that ExpRotation(rotation_vector + d) = ExpRotation(J d) * ExpRotation(rotation_vector).
+Eigen::Matrix3d RotationLeftJacobian(const Eigen::Vector3d& rotation_vector);
+
 // Name each one a_from_b: it takes coordinates in frame b to frame a.
 struct Rigid3 {
   Eigen::Quaterniond rotation = Eigen::Quaterniond::Identity();
@@ -30,9 +33,6 @@ struct Rigid3 {
   // The motion after following a constant twist for unit time.
   static Rigid3 Exp(const Vector6d& twist);
   Vector6d Log() const;
-
-  // J such that Exp(twist + d) = Exp(J d) * Exp(twist), for small d.
-  static Matrix6d LeftJacobian(const Vector6d& twist);
 
   // A such that *this * Exp(twist) = Exp(A twist) * *this.
   Matrix6d Adjoint() const;

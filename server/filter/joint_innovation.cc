@@ -1,0 +1,101 @@
+#include "server/filter/joint_innovation.h"
+
+#include <algorithm>
+#include <utility>
+
+#include <Eigen/LU>
+
+#include "server/filter/dense_kernels.h"
+
+namespace waymark {
+
+JointInnovation::JointInnovation(std::vector<Innovation> innovations, const FilterState& state)
+    : innovations_(std::move(innovations)),
+      residual_(3 * size()),
+      cross_(state.covariance.rows(), 3 * size()),
+      covariance_(3 * size(), 3 * size()) {
+  // Row by row, H picks (anchor - camera) and the landmark. This forms `matrix` H'.
+  const auto times_jacobian = [&](const Eigen::MatrixXd& matrix, Eigen::MatrixXd& product) {
+    Eigen::MatrixXd relative(matrix.rows(), 6 * state.anchor_count());
+    for (int anchor = 0; anchor < state.anchor_count(); ++anchor) {
+      relative.middleCols<6>(6 * anchor) = matrix.middleCols<6>(FilterState::AnchorRow(anchor)) -
+                                           matrix.middleCols<6>(FilterState::kCameraRow);
+    }
+    for (int i = 0; i < size(); ++i) {
+      const Innovation& innovation = innovations_[i];
+      CombineColumns(relative.middleCols<6>(6 * state.landmarks[innovation.landmark].anchor),
+                     matrix.middleCols<3>(state.LandmarkRow(innovation.landmark)),
+                     innovation.jacobian, product.middleCols<3>(3 * i));
+    }
+  };
+  times_jacobian(state.covariance, cross_);
+  times_jacobian(cross_.transpose(), covariance_);
+  covariance_.diagonal().array() += 1;
+  for (int i = 0; i < size(); ++i) residual_.segment<3>(3 * i) = innovations_[i].residual;
+}
+
+bool JointInnovation::PassesGate(int i) const {
+  const Innovation& innovation = innovations_[i];
+  return innovation.residual.dot(Block(i, i).inverse() * innovation.residual) <
+         ChiSquareGate(innovation.rows);
+}
+
+std::vector<int> JointInnovation::Supporters(int hypothesis) const {
+  const Eigen::Matrix3d inverse = Block(hypothesis, hypothesis).inverse();
+  std::vector<int> supporters;
+  for (int i = 0; i < size(); ++i) {
+    const Eigen::Matrix3d gain = Block(i, hypothesis) * inverse;
+    const Eigen::Vector3d left =
+        innovations_[i].residual - gain * innovations_[hypothesis].residual;
+    const Eigen::Matrix3d covariance = Block(i, i) - gain * Block(i, hypothesis).transpose();
+    if (i == hypothesis ||
+        left.dot(covariance.inverse() * left) < ChiSquareGate(innovations_[i].rows)) {
+      supporters.push_back(i);
+    }
+  }
+  return supporters;
+}
+
+std::vector<int> JointInnovation::RowsOf(const std::vector<int>& chosen) const {
+  std::vector<int> rows;
+  for (const int i : chosen) {
+    for (int row = 0; row < innovations_[i].rows; ++row) rows.push_back(3 * i + row);
+  }
+  return rows;
+}
+
+std::vector<int> JointInnovation::Update(std::vector<int> chosen, Screening screening,
+                                         int min_count, FilterState& state) const {
+  while (std::ssize(chosen) >= std::max(1, min_count)) {
+    const std::vector<int> rows = RowsOf(chosen);
+    Eigen::MatrixXd factor = covariance_(rows, rows);
+    if (!FactorCholesky(factor)) return {};
+    const Eigen::VectorXd whitened = factor.triangularView<Eigen::Lower>().solve(residual_(rows));
+    // With unit noise, S^-1 r is what remains of the residual after the update.
+    const Eigen::VectorXd remaining =
+        factor.transpose().triangularView<Eigen::Upper>().solve(whitened);
+
+    std::vector<double> misfit(size());
+    int row = 0;
+    for (const int i : chosen) {
+      const int count = innovations_[i].rows;
+      misfit[i] = remaining.segment(row, count).squaredNorm() / ChiSquareGate(count);
+      row += count;
+    }
+    // A gross outlier drags good matches with it, so only the worst go in each round.
+    const double limit = std::max(1.0, std::ranges::max(misfit) / 4);
+    if (screening == Screening::kDropMisfits &&
+        std::erase_if(chosen, [&](int i) { return misfit[i] > limit; }) > 0) {
+      continue;
+    }
+
+    Eigen::MatrixXd gain = cross_(Eigen::all, rows);
+    DivideByTransposedFactor(factor, gain);
+    SubtractOuterProduct(gain, state.covariance);
+    state.Retract(gain * whitened);
+    return chosen;
+  }
+  return {};
+}
+
+}  // namespace waymark

@@ -1,0 +1,36 @@
+// The camera's step between two frames, from points followed by optical flow.
+#pragma once
+
+#include <vector>
+
+#include <Eigen/Core>
+
+#include "server/filter/motion_model.h"
+
+namespace waymark {
+
+struct FlowPoint {
+  Eigen::Vector4d before;  // Homogeneous with a unit ray, in the previous camera frame.
+  double inverse_distance_sigma = 0;
+  Eigen::Vector3d after;  // Its unit ray in the current frame.
+  double sigma = 0;       // Of `after`, in radians.
+  double trust = 1;       // Its vote in the choice between rival motions.
+};
+
+struct StepEstimate {
+  Vector6d step = Vector6d::Zero();
+  std::vector<bool> agrees;  // For each point.
+  int agreeing = 0;
+};
+
+// The step that most of the trust agrees with. `expected` settles what the points leave open.
+StepEstimate EstimateStep(const std::vector<FlowPoint>& points, const StepMeasurement& expected);
+
+// What `points` alone say of the step, made linear at `near`.
+StepMeasurement MeasureStep(const std::vector<FlowPoint>& points, const Vector6d& near);
+
+// A point's error under `step` in units of its noise, and the derivative by the step.
+Eigen::Vector2d FlowResidual(const FlowPoint& point, const Vector6d& step,
+                             Eigen::Matrix<double, 2, 6>& jacobian);
+
+}  // namespace waymark

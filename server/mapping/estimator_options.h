@@ -1,0 +1,19 @@
+#pragma once
+
+#include <map>
+#include <string>
+
+#include <absl/status/statusor.h>
+
+#include "server/tracking/tracker_options.h"
+
+namespace waymark {
+
+struct EstimatorOptions {
+  TrackerOptions tracker;
+};
+
+// The defaults, changed by `settings`. An error names the option, its value and the rule.
+absl::StatusOr<EstimatorOptions> ParseOptions(const std::map<std::string, std::string>& settings);
+
+}  // namespace waymark

@@ -1,0 +1,61 @@
+// Measures features in the images of one frame.
+#pragma once
+
+#include <optional>
+
+#include <Eigen/Core>
+
+#include "common/camera.h"
+#include "server/tracking/feature.h"
+#include "server/tracking/tracker_options.h"
+#include "server/vision/patch_alignment.h"
+#include "server/vision/pyramid.h"
+
+namespace waymark {
+
+// Where to look in the first camera's image.
+struct SearchRegion {
+  Eigen::Vector2d mean;
+  Eigen::Matrix2d covariance;
+  std::optional<Eigen::Vector2d> hint;  // Tried first, to save the search.
+};
+
+// Holds references to its arguments.
+class FeatureFinder {
+ public:
+  FeatureFinder(const SightingOptions& options, const Rig& rig, const Image& left,
+                const Image& right)
+      : options_(options), rig_(rig), left_(left), right_(right) {}
+
+  const Rig& rig() const { return rig_; }
+  const Image& left() const { return left_; }
+  const Image& right() const { return right_; }
+
+  // The patch's warp into the first camera, if the patch can be recognized from there.
+  std::optional<Warp> Visible(const Patch& patch, const Rigid3& camera_from_reference) const;
+
+  // How much of the range that Visible allows a warp has used: 0 at the reference, 1 at the limit.
+  double RangeUsed(const Warp& warp) const;
+
+  // Finds a Visible patch in the first image, and then in the second if it can.
+  std::optional<Finding> Find(const Patch& patch, const Rigid3& camera_from_reference,
+                              const Warp& warp, const SearchRegion& region) const;
+
+  // `right` is null if the patch was found in the first image alone.
+  Sighting MakeSighting(const Alignment& left, const Alignment* right) const;
+
+  // The match in the second image of a patch that is at `left_pixel` in the first.
+  std::optional<Alignment> FindRight(const Patch& patch, const Rigid3& camera_from_reference,
+                                     const Eigen::Vector2d& left_pixel) const;
+
+ private:
+  std::optional<Alignment> Align(const Patch& patch, Warp warp, int side,
+                                 const Eigen::Vector2d& start) const;
+
+  const SightingOptions& options_;
+  const Rig& rig_;
+  const Image& left_;
+  const Image& right_;
+};
+
+}  // namespace waymark

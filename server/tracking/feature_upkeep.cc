@@ -1,0 +1,137 @@
+#include "server/tracking/feature_upkeep.h"
+
+#include <algorithm>
+#include <cmath>
+
+#include <Eigen/Cholesky>
+
+#include "server/vision/corners.h"
+#include "server/vision/stereo.h"
+
+namespace waymark {
+namespace {
+
+constexpr int kMaxKeyframesMissed = 2;
+constexpr double kSearchSigma = 1;      // Pixels, around a feature's predicted place.
+constexpr double kPoseSigma = 0.35;     // Pixels that errors of the poses add to a residual.
+constexpr double kStillChiSquare = 14;  // Beyond this, the feature has moved or was mistaken.
+
+// Updates the feature's inverse distance by a sighting, with both poses taken as known. Returns
+// false, and changes nothing, if no distance explains it.
+bool RefineDistance(const Rig& rig, const Rigid3& camera_from_reference, const Sighting& sighting,
+                    Feature& feature) {
+  Eigen::Vector4d residual = Eigen::Vector4d::Zero();
+  Eigen::Vector4d jacobian = Eigen::Vector4d::Zero();
+  for (int side = 0; side < (sighting.stereo ? 2 : 1); ++side) {
+    const Rigid3 from_reference = rig[side].camera_from_first() * camera_from_reference;
+    Matrix23d by_point;
+    const std::optional<Eigen::Vector2d> pixel = rig[side].Project(
+        TransformHomogeneous(from_reference, feature.patch.Homogeneous()).head<3>(), &by_point);
+    if (!pixel) return false;
+    residual.segment<2>(2 * side) = sighting.pixels.segment<2>(2 * side) - *pixel;
+    jacobian.segment<2>(2 * side) = by_point * from_reference.translation;
+  }
+  const double variance = feature.inverse_distance_variance;
+  Eigen::Matrix4d covariance = sighting.noise + variance * jacobian * jacobian.transpose();
+  covariance += kPoseSigma * kPoseSigma * Eigen::Matrix2d::Identity().replicate<2, 2>();
+  // Rows never agree exactly on a real rig.
+  covariance.diagonal().tail<2>().array() += kPoseSigma * kPoseSigma;
+  const Eigen::LLT<Eigen::Matrix4d> factor(covariance);
+  const Eigen::Vector4d weighted = factor.solve(residual);
+  if (residual.dot(weighted) > kStillChiSquare) return false;
+  feature.patch.inverse_distance += variance * jacobian.dot(weighted);
+  feature.inverse_distance_variance -= variance * variance * jacobian.dot(factor.solve(jacobian));
+  return true;
+}
+
+void RenewPatch(const FeatureFinder& finder, const Rigid3& odom_from_camera, const Warp& warp,
+                const Eigen::Vector2d& pixel, Feature& feature) {
+  const Camera& camera = finder.rig()[0];
+  if (!camera.Sees(pixel, kPatchRadius + 2)) return;
+  std::optional<Patch> patch =
+      CutPatch(camera, finder.left(), pixel, feature.patch.inverse_distance / warp.distance_ratio);
+  if (!patch) return;
+  patch->slope.mean =
+      CarrySlope(feature.patch, odom_from_camera.Inverse() * feature.odom_from_reference, *patch);
+  const double ratio4 = std::pow(warp.distance_ratio, 4);
+  patch->slope.information += 0.25 * ratio4 * feature.patch.slope.information;
+  feature.patch = *patch;
+  feature.odom_from_reference = odom_from_camera;
+  feature.inverse_distance_variance /= ratio4;
+}
+
+// Returns whether the feature is worth keeping.
+bool Remeasure(const TrackerOptions& options, const FeatureFinder& finder,
+               const Rigid3& odom_from_camera, Feature& feature) {
+  const Rigid3 camera_from_reference = odom_from_camera.Inverse() * feature.odom_from_reference;
+  const std::optional<Warp> warp = finder.Visible(feature.patch, camera_from_reference);
+  if (!warp) return false;
+  if (!feature.is_landmark) {
+    const Eigen::Matrix2d covariance =
+        kSearchSigma * kSearchSigma * Eigen::Matrix2d::Identity() +
+        feature.inverse_distance_variance * warp->parallax * warp->parallax.transpose();
+    feature.finding = finder.Find(feature.patch, camera_from_reference, *warp,
+                                  {warp->pixel, covariance, feature.pixel});
+  }
+  if (!feature.finding) {
+    feature.pixel.reset();
+    return feature.IsProven() && ++feature.keyframes_missed < kMaxKeyframesMissed;
+  }
+
+  const Finding& finding = *feature.finding;
+  const bool fits = RefineDistance(finder.rig(), camera_from_reference, finding.sighting, feature);
+  if (!fits && !feature.is_landmark) return false;
+  const Eigen::Vector2d pixel = finding.sighting.pixels.head<2>();
+  feature.pixel = pixel;
+  feature.patch.slope = finding.slope;
+  feature.keyframes_missed = 0;
+  ++feature.keyframes_found;
+  if (finder.RangeUsed(*warp) > options.keyframes.renewal_share) {
+    RenewPatch(finder, odom_from_camera, *warp, pixel, feature);
+  }
+  return true;
+}
+
+}  // namespace
+
+void RemeasureFeatures(const TrackerOptions& options, const FeatureFinder& finder,
+                       const Rigid3& odom_from_camera, Features& features) {
+  for (auto entry = features.begin(); entry != features.end();) {
+    const bool keep = Remeasure(options, finder, odom_from_camera, entry->second);
+    entry = keep ? std::next(entry) : features.erase(entry);
+  }
+}
+
+std::vector<Feature> DetectFeatures(const TrackerOptions& options, const FeatureFinder& finder,
+                                    const Rigid3& odom_from_camera, const Features& features) {
+  // Features crowd together as the camera backs away, so the cells alone do not bound them.
+  const auto room = static_cast<int64_t>(1.3 * options.corners.cells) - std::ssize(features);
+  std::vector<Eigen::Vector2d> taken;
+  for (const auto& [id, feature] : features) {
+    if (feature.pixel) taken.push_back(*feature.pixel);
+  }
+  const Rig& rig = finder.rig();
+  std::vector<Feature> detected;
+  for (const Corner& corner : DetectCorners(options.corners, rig[0], finder.left(), taken)) {
+    if (std::ssize(detected) >= room) break;
+    std::optional<Patch> patch = CutPatch(rig[0], finder.left(), corner.pixel, 0);
+    if (!patch) continue;
+    const std::optional<Alignment> right =
+        MatchStereo(options.stereo, rig[1], finder.right(), *patch);
+    if (!right) continue;
+    // The patch defines the left pixel, but carries that image's noise into every later match.
+    Alignment left = *right;
+    left.pixel = corner.pixel;
+    const Sighting sighting = finder.MakeSighting(left, &*right);
+    const std::optional<NewLandmark> point = Triangulate(rig, sighting, {patch->inverse_distance});
+    if (!point) continue;
+    detected.push_back({.patch = *patch,
+                        .odom_from_reference = odom_from_camera,
+                        .inverse_distance_variance = point->covariance(2, 2),
+                        .pixel = corner.pixel,
+                        .finding = Finding{sighting, patch->slope}});
+  }
+  return detected;
+}
+
+}  // namespace waymark

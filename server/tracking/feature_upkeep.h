@@ -1,0 +1,22 @@
+// What happens to the features at a keyframe.
+#pragma once
+
+#include <vector>
+
+#include "server/tracking/feature.h"
+#include "server/tracking/feature_finder.h"
+#include "server/tracking/tracker_options.h"
+
+namespace waymark {
+
+// Measures each feature against its patch, which takes out the drift of optical flow, and refines
+// its distance and slope. Drops those that have left the view, moved or stayed hidden. Cuts afresh
+// the patches that will soon be out of range.
+void RemeasureFeatures(const TrackerOptions& options, const FeatureFinder& finder,
+                       const Rigid3& odom_from_camera, Features& features);
+
+// New features for the parts of the image that `features` leave empty.
+std::vector<Feature> DetectFeatures(const TrackerOptions& options, const FeatureFinder& finder,
+                                    const Rigid3& odom_from_camera, const Features& features);
+
+}  // namespace waymark

@@ -1,0 +1,18 @@
+// Follows every feature into the new frame by optical flow, and tells the filter the step that the
+// camera made. It keeps the search ellipses small, and carries the pose through fast turns.
+#pragma once
+
+#include "common/camera.h"
+#include "server/filter/filter_state.h"
+#include "server/tracking/feature.h"
+#include "server/vision/pyramid.h"
+
+namespace waymark {
+
+// To be called between Accelerate and Advance. Sets each feature's pixel, or clears it, and returns
+// how many features agreed on the step. Landmarks help to find the step but are left out of what
+// the filter learns from it, because their pixels reach the filter in its update.
+int FollowFeatures(const Camera& camera, const Pyramid& before, const Pyramid& after,
+                   double sigma_px, double seconds, Features& features, FilterState& state);
+
+}  // namespace waymark

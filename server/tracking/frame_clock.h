@@ -1,0 +1,26 @@
+#pragma once
+
+#include <cstdint>
+#include <deque>
+#include <optional>
+#include <vector>
+
+#include "common/estimate.h"
+
+namespace waymark {
+
+// Turns a client's stamps, whatever they do, into intervals that a motion model can use.
+class FrameClock {
+ public:
+  // Seconds since the last frame. Where the stamps cannot be believed, it is the usual interval,
+  // and the first time for each cause `warnings` gets one more.
+  double Advance(int64_t time_ns, std::vector<Warning>& warnings);
+
+ private:
+  std::optional<int64_t> last_ns_;
+  std::deque<double> intervals_;  // The latest, as stamped.
+  bool warned_of_jump_ = false;
+  bool warned_of_unit_ = false;
+};
+
+}  // namespace waymark

@@ -1,0 +1,61 @@
+#include "server/tracking/keyframe_policy.h"
+
+#include <algorithm>
+#include <numbers>
+#include <vector>
+
+namespace waymark {
+namespace {
+
+constexpr double kStillShare = 0.05;  // Of the motion that makes a keyframe due.
+// A still camera makes keyframes only when it is about to run out of landmarks. Otherwise flicker
+// or passers-by would grow the map for ever.
+constexpr double kStillShareKept = 0.3;
+
+int CountFollowed(const Features& features) {
+  return static_cast<int>(std::ranges::count_if(
+      features, [](const auto& entry) { return entry.second.pixel.has_value(); }));
+}
+
+int CountLandmarksFound(const Features& features) {
+  return static_cast<int>(std::ranges::count_if(features, [](const auto& entry) {
+    return entry.second.is_landmark && entry.second.finding;
+  }));
+}
+
+double Degrees(const Rigid3& motion) {
+  return LogRotation(motion.rotation).norm() * 180 / std::numbers::pi;
+}
+
+}  // namespace
+
+void KeyframePolicy::Reset(const Rigid3& odom_from_camera, const Features& features) {
+  followed_ = CountFollowed(features);
+  landmarks_ = CountLandmarksFound(features);
+  std::vector<double> inverse_distances;
+  for (const auto& [id, feature] : features) {
+    const Eigen::Vector4d point = TransformHomogeneous(
+        odom_from_camera.Inverse() * feature.odom_from_reference, feature.patch.Homogeneous());
+    inverse_distances.push_back(point.w() / point.head<3>().norm());
+  }
+  std::ranges::sort(inverse_distances);
+  median_inverse_distance_ = features.empty() ? 0 : inverse_distances[features.size() / 2];
+}
+
+bool KeyframePolicy::IsStill(const Rigid3& keyframe_from_camera) const {
+  const double parallax = keyframe_from_camera.translation.norm() * median_inverse_distance_;
+  return parallax < kStillShare * options_.max_parallax &&
+         Degrees(keyframe_from_camera) < kStillShare * options_.max_turn_degrees;
+}
+
+bool KeyframePolicy::IsDue(const Rigid3& keyframe_from_camera, const Features& features) const {
+  const int landmarks = CountLandmarksFound(features);
+  if (IsStill(keyframe_from_camera)) return landmarks <= kStillShareKept * landmarks_;
+  const double parallax = keyframe_from_camera.translation.norm() * median_inverse_distance_;
+  return parallax > options_.max_parallax ||
+         Degrees(keyframe_from_camera) > options_.max_turn_degrees ||
+         landmarks <= options_.min_share_kept * landmarks_ ||
+         CountFollowed(features) < options_.min_share_kept * followed_;
+}
+
+}  // namespace waymark

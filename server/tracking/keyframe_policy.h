@@ -1,0 +1,29 @@
+#pragma once
+
+#include "common/rigid3.h"
+#include "server/tracking/feature.h"
+#include "server/tracking/tracker_options.h"
+
+namespace waymark {
+
+// Says when the view has changed enough for a new keyframe.
+class KeyframePolicy {
+ public:
+  explicit KeyframePolicy(const KeyframeOptions& options) : options_(options) {}
+
+  // Takes note of a keyframe, once its features are settled.
+  void Reset(const Rigid3& odom_from_camera, const Features& features);
+
+  bool IsDue(const Rigid3& keyframe_from_camera, const Features& features) const;
+
+  // Whether the camera is all but where it was at the last keyframe.
+  bool IsStill(const Rigid3& keyframe_from_camera) const;
+
+ private:
+  KeyframeOptions options_;
+  int followed_ = 0;
+  int landmarks_ = 0;
+  double median_inverse_distance_ = 0;
+};
+
+}  // namespace waymark

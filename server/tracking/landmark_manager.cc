@@ -1,0 +1,151 @@
+#include "server/tracking/landmark_manager.h"
+
+#include <algorithm>
+#include <cmath>
+
+#include "server/filter/depth_threshold.h"
+#include "server/filter/state_editing.h"
+#include "server/tracking/landmark_choice.h"
+
+namespace waymark {
+namespace {
+
+constexpr int kMinSearchesToJudge = 6;
+// With fewer landmarks than this, features are taken before they have proved to stand still.
+constexpr int kStarving = 15;
+
+}  // namespace
+
+LandmarkManager::LandmarkManager(const LandmarkOptions& options, const Rig& rig)
+    : options_(options),
+      rig_(rig),
+      depth_threshold_(
+          options.depth_threshold > 0
+              ? options.depth_threshold
+              : LinearityDepthThreshold(rig[0].resolution(),
+                                        rig[1].first_from_camera().translation.norm())) {}
+
+std::vector<Match> LandmarkManager::Search(const FeatureFinder& finder, const FilterState& state,
+                                           Features& features) {
+  const Rigid3 camera_from_odom = state.OdomFromCamera().Inverse();
+  std::vector<Match> matches;
+  for (int i = 0; i < state.landmark_count(); ++i) {
+    Feature& feature = features.at(state.landmarks[i].id);
+    const Rigid3 camera_from_reference = camera_from_odom * feature.odom_from_reference;
+    const std::optional<Warp> warp = finder.Visible(feature.patch, camera_from_reference);
+    LandmarkJacobian jacobian;
+    const std::optional<Eigen::Vector2d> pixel = PredictPixel(rig_[0], state, i, jacobian);
+    if (!warp || !pixel) continue;
+    const SearchRegion region{
+        *pixel, jacobian * RelativeCovariance(state, i) * jacobian.transpose(), feature.pixel};
+    ++feature.searches;
+    ++counts_.searches;
+    feature.finding = finder.Find(feature.patch, camera_from_reference, *warp, region);
+    if (feature.finding) matches.push_back({i, feature.finding->sighting});
+  }
+  return matches;
+}
+
+void LandmarkManager::Review(const std::vector<Match>& matches, const std::vector<int>& used,
+                             double moved_m, Features& features, FilterState& state) {
+  std::vector<bool> confirmed(state.landmark_count());
+  for (const int i : used) confirmed[matches[i].landmark] = true;
+  for (int i = 0; i < state.landmark_count(); ++i) {
+    Feature& feature = features.at(state.landmarks[i].id);
+    if (confirmed[i] && feature.finding) {
+      feature.pixel = feature.finding->sighting.pixels.head<2>();
+      ++feature.successes;
+      ++counts_.successes;
+    } else {
+      feature.finding.reset();
+    }
+    if (used.empty()) {
+      // The frame failed, not the landmark.
+      feature.searches = feature.successes = 0;
+    } else if (feature.searches >= kMinSearchesToJudge &&
+               2 * feature.successes < feature.searches) {
+      feature.is_landmark = false;
+      feature.was_dropped = true;
+    }
+
+    const Eigen::Vector4d in_camera = state.InCamera(i);
+    const double parallax = moved_m * std::abs(in_camera.w()) / in_camera.head<3>().norm();
+    Wander(i, options_.wander * std::sqrt(parallax) / rig_[0].resolution(), state);
+    SwitchForm(i, feature, state);
+
+    ++counts_.landmark_frames;
+    if (state.landmarks[i].point.form == PointForm::kInverseDepth) ++counts_.inverse_depth;
+    counts_.covariance_trace += state.covariance.diagonal().segment<3>(state.LandmarkRow(i)).sum();
+  }
+  RemoveLandmarks(
+      [&](const FilterLandmark& landmark) { return !features.at(landmark.id).is_landmark; }, state);
+}
+
+PointForm LandmarkManager::FormFor(const Eigen::Vector4d& in_camera) const {
+  return in_camera.head<3>().norm() < depth_threshold_ * in_camera.w() ? PointForm::kEuclidean
+                                                                       : PointForm::kInverseDepth;
+}
+
+void LandmarkManager::SwitchForm(int landmark, Feature& feature, FilterState& state) {
+  const PointForm form = FormFor(state.InCamera(landmark));
+  if (form == state.landmarks[landmark].point.form) {
+    feature.frames_in_wrong_form = 0;
+  } else if (++feature.frames_in_wrong_form >= options_.frames_before_switch) {
+    Reexpress(landmark, state.landmarks[landmark].anchor, form, state);
+    ++counts_.switches;
+  }
+}
+
+void LandmarkManager::Replenish(Features& features, FilterState& state) {
+  RemoveLandmarks(
+      [&](const FilterLandmark& landmark) {
+        const auto feature = features.find(landmark.id);
+        if (feature == features.end()) return true;
+        feature->second.is_landmark = feature->second.finding.has_value();
+        return !feature->second.is_landmark;
+      },
+      state);
+  PlaceAnchor(options_.max_anchors, state);
+
+  const auto vacancies = [&] { return options_.max_landmarks - state.landmark_count(); };
+  Promote(ChooseLandmarks(features, Eligible::kProven, vacancies()), features, state);
+  if (state.landmark_count() < std::min(kStarving, options_.max_landmarks)) {
+    Promote(ChooseLandmarks(features, Eligible::kAll, vacancies()), features, state);
+  }
+}
+
+void LandmarkManager::Promote(const std::vector<uint64_t>& ids, Features& features,
+                              FilterState& state) {
+  std::vector<NewLandmark> added;
+  for (const uint64_t id : ids) {
+    Feature& feature = features.at(id);
+    std::optional<NewLandmark> landmark =
+        feature.finding ? Triangulate(rig_, feature.finding->sighting, {}) : std::nullopt;
+    if (!landmark) continue;
+    landmark->id = id;
+    added.push_back(*landmark);
+    feature.is_landmark = true;
+    feature.searches = feature.successes = feature.frames_in_wrong_form = 0;
+    ++counts_.landmarks;
+  }
+  const int first = state.landmark_count();
+  AddLandmarks(added, state);
+  for (int i = first; i < state.landmark_count(); ++i) {
+    if (FormFor(state.InCamera(i)) == PointForm::kEuclidean) {
+      Reexpress(i, state.landmarks[i].anchor, PointForm::kEuclidean, state);
+    }
+  }
+}
+
+std::map<std::string, double> LandmarkManager::Diagnostics() const {
+  const double landmark_frames = std::max(counts_.landmark_frames, 1.0);
+  return {{"depth_threshold_m", depth_threshold_},
+          {"filter_landmarks", counts_.landmarks},
+          {"searches", counts_.searches},
+          {"successes", counts_.successes},
+          {"form_switches", counts_.switches},
+          {"inverse_depth_share", counts_.inverse_depth / landmark_frames},
+          {"mean_landmark_covariance_trace", counts_.covariance_trace / landmark_frames}};
+}
+
+}  // namespace waymark

@@ -1,0 +1,26 @@
+#pragma once
+
+#include <vector>
+
+#include <absl/status/status.h>
+
+#include "common/camera.h"
+#include "common/estimate.h"
+#include "server/vision/pyramid.h"
+
+namespace waymark {
+
+// Tests the calibration against a session's first frames that show enough, and then rests.
+class RigMonitor {
+ public:
+  // InvalidArgument if the images are swapped. Adds a warning if their rows disagree.
+  absl::Status Check(const Rig& rig, const Image& left, const Image& right,
+                     std::vector<Warning>& warnings);
+
+ private:
+  bool settled_ = false;
+  int frames_to_wait_ = 0;
+  int swapped_verdicts_ = 0;
+};
+
+}  // namespace waymark

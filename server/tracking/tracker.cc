@@ -1,0 +1,167 @@
+#include "server/tracking/tracker.h"
+
+#include <cmath>
+#include <utility>
+
+#include "server/filter/consensus.h"
+#include "server/filter/motion_model.h"
+#include "server/filter/state_editing.h"
+#include "server/tracking/feature_upkeep.h"
+#include "server/tracking/flow_step.h"
+
+namespace waymark {
+namespace {
+
+// A frame is tracked if it confirms this many landmarks, or if flow agrees on this many features.
+constexpr int kMinLandmarks = 6;
+constexpr int kMinFlowAgreeing = 10;
+constexpr int kMinFeaturesToStart = 12;
+constexpr int kTriesBeforeRestart = 2;
+
+// A start may be in mid-stride, or in a car.
+constexpr double kStartSpeedSigma = 5;
+constexpr double kStartTurnRateSigma = 1;
+constexpr double kOriginSigma = 1e-4;  // So that every reported covariance can be inverted.
+
+// While coasting, the velocity fades with these time constants. Heads do not turn for long.
+constexpr double kSpeedFadeSeconds = 3;
+constexpr double kTurnFadeSeconds = 0.15;
+
+}  // namespace
+
+Tracker::Tracker(const TrackerOptions& options, Rig rig)
+    : options_(options),
+      rig_(std::move(rig)),
+      landmarks_(options.landmarks, rig_),
+      policy_(options.keyframes) {
+  auto variances = filter_.covariance.diagonal();
+  variances.segment<3>(FilterState::kVelocityRow).setConstant(kStartSpeedSigma * kStartSpeedSigma);
+  variances.segment<3>(FilterState::kVelocityRow + 3)
+      .setConstant(kStartTurnRateSigma * kStartTurnRateSigma);
+  variances.segment<6>(FilterState::kOriginRow).setConstant(kOriginSigma * kOriginSigma);
+}
+
+absl::StatusOr<TrackedFrame> Tracker::Track(const Frame& frame) {
+  TrackedFrame tracked;
+  const double seconds = clock_.Advance(frame.time_ns, tracked.warnings);
+  std::swap(previous_, left_);
+  BuildPyramid(frame.images[0], left_);
+  right_.Smooth(frame.images[1]);
+  if (absl::Status status = monitor_.Check(rig_, left_[0], right_, tracked.warnings);
+      !status.ok()) {
+    return status;
+  }
+  const FeatureFinder finder(options_.sighting, rig_, left_[0], right_);
+
+  if (state_ == TrackingState::kInitializing) {
+    tracked.is_keyframe = TryToStart(finder);
+  } else {
+    const int followed = Predict(seconds);
+    const int confirmed = Correct(finder, seconds);
+    if (confirmed >= kMinLandmarks || followed >= kMinFlowAgreeing) {
+      state_ = TrackingState::kTracking;
+      seconds_unseen_ = 0;
+      usable_frames_unseen_ = 0;
+      tracked.is_keyframe = policy_.IsDue(filter_.KeyframeFromCamera(), features_);
+      if (tracked.is_keyframe) MakeKeyframe(finder);
+    } else {
+      Coast(seconds);
+      tracked.is_keyframe = TryToStart(finder);
+    }
+  }
+  tracked.pose = Report(frame);
+  return tracked;
+}
+
+int Tracker::Predict(double seconds) {
+  Accelerate(options_.motion, seconds, filter_);
+  int followed = 0;
+  if (options_.flow) {
+    followed =
+        FollowFeatures(rig_[0], previous_, left_, options_.flow_sigma, seconds, features_, filter_);
+  }
+  for (auto& [id, feature] : features_) {
+    feature.finding.reset();
+    if (!options_.flow) feature.pixel.reset();
+  }
+  Advance(seconds, filter_);
+  return followed;
+}
+
+int Tracker::Correct(const FeatureFinder& finder, double seconds) {
+  const std::vector<Match> matches = landmarks_.Search(finder, filter_, features_);
+  ConsensusOptions consensus = options_.consensus;
+  // After a gap the ellipses are large, and a few chance matches may agree.
+  if (seconds_unseen_ > 0) consensus.min_matches = kMinLandmarks;
+  const std::vector<int> used = UpdateByConsensus(consensus, rig_, matches, filter_);
+  landmarks_.Review(matches, used, filter_.velocity.head<3>().norm() * seconds, features_, filter_);
+  return static_cast<int>(used.size());
+}
+
+void Tracker::MakeKeyframe(const FeatureFinder& finder) {
+  const Rigid3 odom_from_camera = filter_.OdomFromCamera();
+  RemeasureFeatures(options_, finder, odom_from_camera, features_);
+  Adopt(DetectFeatures(options_, finder, odom_from_camera, features_));
+}
+
+void Tracker::Adopt(const std::vector<Feature>& detected) {
+  for (const Feature& feature : detected) features_.emplace(next_feature_id_++, feature);
+  landmarks_.Replenish(features_, filter_);
+  policy_.Reset(filter_.OdomFromCamera(), features_);
+  ++keyframes_;
+}
+
+void Tracker::Coast(double seconds) {
+  seconds_unseen_ += seconds;
+  if (state_ != TrackingState::kLost && seconds_unseen_ <= options_.coast_seconds) {
+    state_ = TrackingState::kCoasting;
+    filter_.velocity.head<3>() *= std::exp(-seconds / kSpeedFadeSeconds);
+    filter_.velocity.tail<3>() *= std::exp(-seconds / kTurnFadeSeconds);
+    return;
+  }
+  state_ = TrackingState::kLost;
+  features_.clear();
+  RemoveLandmarks([](const FilterLandmark&) { return true; }, filter_);
+  ForgetVelocity(options_.motion, seconds, filter_);
+}
+
+bool Tracker::TryToStart(const FeatureFinder& finder) {
+  const std::vector<Feature> detected =
+      DetectFeatures(options_, finder, filter_.OdomFromCamera(), {});
+  if (std::ssize(detected) < kMinFeaturesToStart) return false;
+  if (!features_.empty() && ++usable_frames_unseen_ < kTriesBeforeRestart) return false;
+
+  if (state_ == TrackingState::kInitializing) {
+    state_ = TrackingState::kTracking;
+  } else {
+    ++segment_;
+  }
+  usable_frames_unseen_ = 0;
+  features_.clear();
+  Adopt(detected);
+  return true;
+}
+
+Pose Tracker::Report(const Frame& frame) const {
+  const Rigid3 odom_from_camera = filter_.OdomFromCamera();
+  return {.sequence = frame.sequence,
+          .time_ns = frame.time_ns,
+          .state = state_,
+          .metric = true,
+          .odom_from_camera = odom_from_camera,
+          .map_from_camera = odom_from_camera,
+          .linear_velocity = odom_from_camera.rotation * filter_.velocity.head<3>(),
+          .angular_velocity = odom_from_camera.rotation * filter_.velocity.tail<3>(),
+          .covariance = filter_.PoseCovariance(),
+          .segment = segment_};
+}
+
+std::map<std::string, double> Tracker::Diagnostics() const {
+  std::map<std::string, double> diagnostics = landmarks_.Diagnostics();
+  diagnostics["keyframes"] = keyframes_;
+  diagnostics["features"] = static_cast<double>(next_feature_id_);
+  diagnostics["restarts"] = segment_;
+  return diagnostics;
+}
+
+}  // namespace waymark

@@ -1,0 +1,74 @@
+// One frame in, one pose out, in constant time.
+#pragma once
+
+#include <cstdint>
+#include <map>
+#include <optional>
+#include <string>
+#include <vector>
+
+#include <absl/status/statusor.h>
+
+#include "common/camera.h"
+#include "common/estimate.h"
+#include "server/filter/filter_state.h"
+#include "server/tracking/feature.h"
+#include "server/tracking/frame.h"
+#include "server/tracking/frame_clock.h"
+#include "server/tracking/keyframe_policy.h"
+#include "server/tracking/landmark_manager.h"
+#include "server/tracking/rig_monitor.h"
+#include "server/tracking/tracker_options.h"
+
+namespace waymark {
+
+struct TrackedFrame {
+  Pose pose;  // Its map frame is odom.
+  bool is_keyframe = false;
+  std::vector<Warning> warnings;
+};
+
+class Tracker {
+ public:
+  Tracker(const TrackerOptions& options, Rig rig);
+
+  // InvalidArgument if the images show that the cameras are swapped.
+  absl::StatusOr<TrackedFrame> Track(const Frame& frame);
+
+  const Features& features() const { return features_; }
+  std::map<std::string, double> Diagnostics() const;
+
+ private:
+  // Returns how many features agreed on the step.
+  int Predict(double seconds);
+  // Returns how many landmarks were used.
+  int Correct(const FeatureFinder& finder, double seconds);
+  void MakeKeyframe(const FeatureFinder& finder);
+  void Adopt(const std::vector<Feature>& detected);
+  void Coast(double seconds);
+  // Starts a new segment from this frame, if it shows enough and the old one is past saving.
+  bool TryToStart(const FeatureFinder& finder);
+  Pose Report(const Frame& frame) const;
+
+  TrackerOptions options_;
+  Rig rig_;
+  FrameClock clock_;
+  RigMonitor monitor_;
+  LandmarkManager landmarks_;
+  KeyframePolicy policy_;
+
+  Pyramid previous_;
+  Pyramid left_;
+  Image right_;
+  Features features_;
+  uint64_t next_feature_id_ = 0;
+  FilterState filter_;
+
+  TrackingState state_ = TrackingState::kInitializing;
+  uint32_t segment_ = 0;
+  double seconds_unseen_ = 0;     // Since the last tracked frame.
+  int usable_frames_unseen_ = 0;  // Of those frames, the ones that could have started a segment.
+  int keyframes_ = 0;
+};
+
+}  // namespace waymark

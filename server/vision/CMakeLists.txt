@@ -1,0 +1,6 @@
+waymark_library(waymark_vision
+  SOURCES corners.cc flow.cc patch.cc patch_alignment.cc patch_search.cc pyramid.cc stereo.cc
+          stereo_check.cc window.cc
+  PUBLIC waymark_geometry)
+# The kernels rely on loops being vectorized and unrolled.
+target_compile_options(waymark_vision PRIVATE $<$<CONFIG:Release>:-O3>)

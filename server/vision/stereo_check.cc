@@ -1,0 +1,74 @@
+#include "server/vision/stereo_check.h"
+
+#include <algorithm>
+#include <vector>
+
+#include "server/vision/corners.h"
+#include "server/vision/patch_search.h"
+#include "server/vision/stereo.h"
+
+namespace waymark {
+namespace {
+
+constexpr size_t kCorners = 60;
+constexpr size_t kMinMatches = 12;
+constexpr int kRowsToEachSide = 24;
+
+std::vector<Patch> StrongestPatches(const Camera& camera, const Image& image) {
+  std::vector<Patch> patches;
+  for (const Corner& corner : DetectCorners({.cells = 150}, camera, image, {})) {
+    if (const auto patch = CutPatch(camera, image, corner.pixel, 0)) patches.push_back(*patch);
+    if (patches.size() == kCorners) break;
+  }
+  return patches;
+}
+
+size_t CountMatches(std::vector<Patch> patches, const Camera& camera, const Image& image) {
+  size_t count = 0;
+  for (Patch& patch : patches) count += MatchStereo({}, camera, image, patch) ? 1 : 0;
+  return count;
+}
+
+// How far from its epipolar curve the patch is found, when a broad band is searched.
+std::optional<double> RowError(Patch patch, const Camera& camera, const Image& image) {
+  const Rigid3& right_from_left = camera.camera_from_first();
+  const std::optional<Warp> warp = WarpPatch(patch, camera, right_from_left);
+  if (!warp) return std::nullopt;
+  const bool side_by_side = std::abs(warp->parallax.x()) > std::abs(warp->parallax.y());
+  const Eigen::Vector2i across = side_by_side ? Eigen::Vector2i::UnitY() : Eigen::Vector2i::UnitX();
+  const double most = MaxInverseDistance({}, camera);
+  std::vector<Eigen::Vector2i> band;
+  for (const Eigen::Vector2i& place :
+       PlacesOnEpipolarCurve(patch, camera, right_from_left, -most / 4, most)) {
+    for (int row = -kRowsToEachSide; row <= kRowsToEachSide; ++row) {
+      band.emplace_back(place + row * across);
+    }
+  }
+  const std::optional<Peak> peak = SearchPatch(patch, warp->affine, camera, image, band);
+  if (!peak || !peak->IsUnique()) return std::nullopt;
+  const std::optional<Alignment> match = AlignPatch(patch, *warp, camera, image, peak->pixel);
+  if (!match || match->correlation < 0.9) return std::nullopt;
+  return FitInverseDistance(camera, right_from_left, match->pixel, patch);
+}
+
+}  // namespace
+
+std::optional<StereoVerdict> CheckStereo(const Rig& rig, const Image& left, const Image& right) {
+  const std::vector<Patch> patches = StrongestPatches(rig[0], left);
+  if (patches.size() < kMinMatches) return std::nullopt;
+  const size_t as_given = CountMatches(patches, rig[1], right);
+  if (left.width() == right.width() && left.height() == right.height()) {
+    const size_t swapped = CountMatches(StrongestPatches(rig[0], right), rig[1], left);
+    if (swapped >= kMinMatches && swapped > 2 * as_given) return StereoVerdict{.swapped = true};
+  }
+
+  std::vector<double> errors;
+  for (const Patch& patch : patches) {
+    if (const auto error = RowError(patch, rig[1], right)) errors.push_back(*error);
+  }
+  if (errors.size() < kMinMatches) return std::nullopt;
+  std::ranges::sort(errors);
+  return StereoVerdict{.row_error = errors[errors.size() / 2]};
+}
+
+}  // namespace waymark
