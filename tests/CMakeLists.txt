@@ -1,4 +1,5 @@
 find_package(GTest REQUIRED)
 include(GoogleTest)
+include(estimator.cmake)
 
 add_subdirectory(common)

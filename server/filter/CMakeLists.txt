@@ -1,5 +1,6 @@
 waymark_library(waymark_filter
-  SOURCES anchored_point.cc consensus.cc dense_kernels.cc depth_threshold.cc filter_state.cc
+  SOURCES anchored_point.cc consensus.cc dense_kernels.cc depth_threshold.cc drift.cc
+          filter_state.cc
           joint_innovation.cc measurement_model.cc motion_model.cc state_editing.cc
           step_estimation.cc
   PUBLIC waymark_geometry)

@@ -17,6 +17,9 @@ class RigMonitor {
   absl::Status Check(const Rig& rig, const Image& left, const Image& right,
                      std::vector<Warning>& warnings);
 
+  // While the images look swapped, nothing should be built on them.
+  bool suspects_swap() const { return !settled_ && swapped_verdicts_ > 0; }
+
  private:
   bool settled_ = false;
   int frames_to_wait_ = 0;

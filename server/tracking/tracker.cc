@@ -54,7 +54,7 @@ absl::StatusOr<TrackedFrame> Tracker::Track(const Frame& frame) {
   const FeatureFinder finder(options_.sighting, rig_, left_[0], right_);
 
   if (state_ == TrackingState::kInitializing) {
-    tracked.is_keyframe = TryToStart(finder);
+    tracked.is_keyframe = !monitor_.suspects_swap() && TryToStart(finder);
   } else {
     const int followed = Predict(seconds);
     const int confirmed = Correct(finder, seconds);
@@ -85,6 +85,7 @@ int Tracker::Predict(double seconds) {
     if (!options_.flow) feature.pixel.reset();
   }
   Advance(seconds, filter_);
+  AddDrift(options_.drift, filter_.velocity * seconds, filter_);
   return followed;
 }
 
@@ -152,7 +153,7 @@ Pose Tracker::Report(const Frame& frame) const {
           .map_from_camera = odom_from_camera,
           .linear_velocity = odom_from_camera.rotation * filter_.velocity.head<3>(),
           .angular_velocity = odom_from_camera.rotation * filter_.velocity.tail<3>(),
-          .covariance = filter_.PoseCovariance(),
+          .covariance = ReportedCovariance(options_.drift, filter_),
           .segment = segment_};
 }
 

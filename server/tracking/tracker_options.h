@@ -1,6 +1,7 @@
 #pragma once
 
 #include "server/filter/consensus.h"
+#include "server/filter/drift.h"
 #include "server/filter/motion_model.h"
 #include "server/vision/corners.h"
 #include "server/vision/stereo.h"
@@ -17,8 +18,8 @@ struct SightingOptions {
   double max_view_degrees = 45;
   // Noise in pixels, on top of what each match shows by itself: one part for each image, and one
   // that both images share because the same patch is warped into both.
-  double own_sigma = 0.07;
-  double shared_sigma = 0.1;
+  double own_sigma = 0.1;
+  double shared_sigma = 0.15;
 };
 
 struct LandmarkOptions {
@@ -29,7 +30,7 @@ struct LandmarkOptions {
   int frames_before_switch = 15;
   // A patch slides a little on its surface as the view changes: by this many pixels, as a random
   // walk, while the camera moves as far as the landmark is away.
-  double wander = 0.3;
+  double wander = 0.2;
 };
 
 struct KeyframeOptions {
@@ -38,7 +39,7 @@ struct KeyframeOptions {
   double max_turn_degrees = 15;
   double min_share_kept = 0.7;  // Of the features, and of the landmarks.
   // A patch is cut afresh once it has used this share of its range of distance or angle.
-  double renewal_share = 0.7;
+  double renewal_share = 0.55;
 };
 
 struct TrackerOptions {
@@ -48,6 +49,7 @@ struct TrackerOptions {
   LandmarkOptions landmarks;
   KeyframeOptions keyframes;
   MotionOptions motion;
+  DriftOptions drift;
   ConsensusOptions consensus;
   bool flow = true;          // Whether optical flow measures each step before the search.
   double flow_sigma = 0.5;   // Pixels.

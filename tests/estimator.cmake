@@ -1,0 +1,14 @@
+# The geometry and the estimator, which need no server.
+waymark_test(estimator_test
+  SOURCES common/calibration_test.cc
+          common/lens_test.cc
+          common/rigid3_test.cc
+          server/filter/filter_test.cc
+          server/filter/jacobians_test.cc
+          server/filter/point_world.cc
+          server/tracking/frame_clock_test.cc
+          server/tracking/tracker_test.cc
+          server/vision/vision_test.cc
+          support/filmed_run.cc
+  LIBRARIES waymark_mapping waymark_simulator opencv_imgproc)
+set_target_properties(estimator_test PROPERTIES UNITY_BUILD ON UNITY_BUILD_BATCH_SIZE 6)

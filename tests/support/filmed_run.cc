@@ -1,0 +1,75 @@
+#include "tests/support/filmed_run.h"
+
+#include <algorithm>
+
+#include <gtest/gtest.h>
+
+#include "client/simulator/walks.h"
+
+namespace waymark {
+namespace {
+
+void Apply(const MapUpdate& update, std::map<uint64_t, Eigen::Vector3f>& landmarks) {
+  for (const Landmark& landmark : update.added) {
+    EXPECT_TRUE(landmarks.emplace(landmark.id, landmark.position_in_map).second);
+  }
+  for (const Landmark& landmark : update.moved)
+    landmarks.at(landmark.id) = landmark.position_in_map;
+  for (const uint64_t id : update.removed) EXPECT_EQ(landmarks.erase(id), 1U);
+}
+
+}  // namespace
+
+int FilmedRun::Count(TrackingState state) const {
+  return static_cast<int>(std::ranges::count(poses, state, &Pose::state));
+}
+
+double FilmedRun::PositionError(size_t frame) const {
+  return ((truth[0].Inverse() * truth.at(frame)).Inverse() * poses[frame].odom_from_camera)
+      .translation.norm();
+}
+
+double FilmedRun::RotationError(size_t frame) const {
+  return (truth[0].Inverse() * truth.at(frame))
+      .rotation.angularDistance(poses[frame].odom_from_camera.rotation);
+}
+
+FilmedRun RunFilmed(const sim::Walk& walk, const FilmedRunOptions& options) {
+  const sim::Simulator simulator(walk);
+  EstimatorSetup setup;
+  setup.rig = walk.rig;
+  setup.options = options.settings;
+  FilmedRun run;
+  auto estimator = MakeEstimator(setup);
+  run.status = estimator.status();
+  if (!run.status.ok()) return run;
+  for (size_t i = 0; i < simulator.frame_count(); ++i) {
+    const sim::SimulatedFrame filmed = simulator.Render(i);
+    Frame frame;
+    frame.sequence = i;
+    frame.time_ns = filmed.time_ns;
+    frame.images = filmed.images;
+    if (options.tamper) options.tamper(frame);
+    const absl::StatusOr<FrameEstimate> estimate = (*estimator)->Process(frame);
+    run.status = estimate.status();
+    if (!run.status.ok()) break;
+    EXPECT_TRUE(estimate->pose.map_from_camera.Log().allFinite());
+    EXPECT_TRUE(estimate->pose.covariance.allFinite());
+    run.poses.push_back(estimate->pose);
+    run.truth.push_back(filmed.world_from_camera);
+    run.warnings.insert(run.warnings.end(), estimate->warnings.begin(), estimate->warnings.end());
+    Apply(estimate->map_update, run.landmarks);
+  }
+  run.final = (*estimator)->Finish();
+  Apply(run.final.map_update, run.landmarks);
+  return run;
+}
+
+sim::Walk ShortWalk(const std::string& name, double seconds, uint64_t seed) {
+  sim::Walk walk = sim::MakeWalk(name, seed).value();
+  walk.seconds = std::min(walk.seconds, seconds);
+  walk.rate_hz = 15;
+  return walk;
+}
+
+}  // namespace waymark

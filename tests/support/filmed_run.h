@@ -1,0 +1,39 @@
+// Runs the estimator on a simulated walk, without a server.
+#pragma once
+
+#include <functional>
+#include <map>
+#include <string>
+#include <vector>
+
+#include "client/simulator/simulator.h"
+#include "server/mapping/estimator.h"
+
+namespace waymark {
+
+struct FilmedRun {
+  absl::Status status;  // The error that ended the run, if one did.
+  std::vector<Pose> poses;
+  std::vector<Rigid3> truth;  // In the world, for each pose.
+  std::vector<Warning> warnings;
+  std::map<uint64_t, Eigen::Vector3f> landmarks;  // As a client would hold them.
+  FinalEstimate final;
+
+  int Count(TrackingState state) const;
+  // Of odom_from_camera at a frame, with no alignment but that of the first frame.
+  double PositionError(size_t frame) const;
+  double RotationError(size_t frame) const;
+};
+
+struct FilmedRunOptions {
+  std::map<std::string, std::string> settings = {};
+  std::function<void(Frame&)> tamper = {};  // Gets each frame before the estimator does.
+};
+
+// Fails the test if a pose is not finite, or a map update contradicts an earlier one.
+FilmedRun RunFilmed(const sim::Walk& walk, const FilmedRunOptions& options = {});
+
+// The first seconds of a built-in walk, at 15 Hz.
+sim::Walk ShortWalk(const std::string& name, double seconds, uint64_t seed = 1);
+
+}  // namespace waymark
