@@ -1,3 +1,4 @@
 # Each folder may use only those above it.
 add_subdirectory(sdk)
 add_subdirectory(simulator)
+add_subdirectory(sources)

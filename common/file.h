@@ -18,7 +18,7 @@ absl::Status WriteFile(const std::filesystem::path& path, std::string_view conte
 // The error for a write to `path` that has just set errno. InvalidArgument if the path is at fault.
 absl::Status WriteError(const std::filesystem::path& path);
 
-// `status` with "PATH: " before its message.
+// `status` with "PATH: " before its message. OK stays OK.
 absl::Status InFile(const std::filesystem::path& path, const absl::Status& status);
 
 }  // namespace waymark

@@ -1,0 +1,28 @@
+// Calibration files, recognized by their content.
+#pragma once
+
+#include <filesystem>
+#include <vector>
+
+#include <absl/status/statusor.h>
+#include <opencv2/core/types.hpp>
+
+#include "common/calibration.h"
+
+namespace waymark::client {
+
+// What a recording knows and some files do not say.
+struct CalibrationHints {
+  cv::Size image_size;
+  int first_kitti_camera = 0;  // 0 for P0 and P1; 2 for P2 and P3.
+};
+
+// A rig that has passed Validate, from one of:
+//   a KITTI calib.txt;
+//   two EuRoC sensor.yaml files, left first;
+//   cam0/sensor.yaml alone, with cam1/sensor.yaml beside it;
+//   a recording's folder.
+absl::StatusOr<RigCalibration> ReadCalibration(const std::vector<std::filesystem::path>& paths,
+                                               const CalibrationHints& hints);
+
+}  // namespace waymark::client

@@ -1,0 +1,23 @@
+// The EuRoC layout: mav0/camN/{data/, data.csv, sensor.yaml, mask.png}.
+#pragma once
+
+#include <filesystem>
+#include <optional>
+#include <vector>
+
+#include <absl/status/statusor.h>
+
+#include "client/sources/recording.h"
+
+namespace waymark::client {
+
+// In each of these, `folder` holds mav0, or is mav0 itself.
+
+bool IsEuroc(const std::filesystem::path& folder);
+
+std::vector<std::filesystem::path> EurocCalibrationFiles(const std::filesystem::path& folder);
+
+absl::StatusOr<Recording> ReadEuroc(const std::filesystem::path& folder,
+                                    std::optional<TimeUnit> time_unit);
+
+}  // namespace waymark::client

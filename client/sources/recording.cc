@@ -1,0 +1,150 @@
+#include "client/sources/recording.h"
+
+#include <algorithm>
+#include <functional>
+#include <utility>
+
+#include <absl/strings/str_format.h>
+#include <opencv2/core.hpp>
+
+#include "client/sources/calibration_file.h"
+#include "client/sources/folder.h"
+#include "client/sources/image_file.h"
+#include "client/sources/stamps.h"
+#include "common/file.h"
+#include "common/status_macros.h"
+
+namespace waymark::client {
+namespace {
+
+namespace fs = std::filesystem;
+
+// A frame that can be read, to check the calibration against.
+struct Sample {
+  std::vector<fs::path> paths;
+  std::vector<cv::Mat> images;
+};
+
+absl::StatusOr<Sample> ReadSample(const RecordedFrame& frame) {
+  if (!frame.fault.empty()) return absl::NotFoundError(frame.fault);
+  Sample sample = {frame.images, {}};
+  for (const fs::path& path : frame.images) {
+    WAYMARK_ASSIGN_OR_RETURN(sample.images.emplace_back(), ReadGreyImage(path));
+  }
+  return sample;
+}
+
+absl::StatusOr<Sample> FirstSample(const Recording& recording) {
+  absl::Status first_fault;
+  for (const RecordedFrame& frame : recording.frames) {
+    absl::StatusOr<Sample> sample = ReadSample(frame);
+    if (sample.ok()) return sample;
+    first_fault.Update(sample.status());
+  }
+  return InFile(recording.folder,
+                absl::InvalidArgumentError(absl::StrFormat(
+                    "no frame has both its images whole. The first: %s", first_fault.message())));
+}
+
+// Looks at frames all through a 16-bit recording, so that a dark start does not set the scale.
+int BitsInUse(const Recording& recording, const Sample& first) {
+  int bits = 8;
+  bool deep = false;
+  for (const cv::Mat& image : first.images) deep = deep || image.depth() == CV_16U;
+  for (size_t i = 0; deep && i < recording.frames.size(); i += recording.frames.size() / 8 + 1) {
+    const Sample sample = ReadSample(recording.frames[i]).value_or(first);
+    for (const cv::Mat& image : sample.images) bits = std::max(bits, UsedBits(image));
+  }
+  return bits;
+}
+
+absl::Status AddMask(const fs::path& path, CameraCalibration& camera) {
+  if (!Exists(path)) return absl::OkStatus();
+  WAYMARK_ASSIGN_OR_RETURN(const cv::Mat mask, ReadGreyImage(path));
+  WAYMARK_RETURN_IF_ERROR(CheckImageSize(path, mask.size(), camera));
+  if (cv::countNonZero(mask) == 0) {
+    return InFile(path,
+                  absl::InvalidArgumentError(
+                      "it hides the whole image; it must be zero only where there is no scene"));
+  }
+  camera.mask = mask != 0;
+  return absl::OkStatus();
+}
+
+absl::StatusOr<RigCalibration> ReadRig(const Recording& recording, const Sample& sample) {
+  const CalibrationHints hints = {sample.images[0].size(), recording.first_kitti_camera};
+  WAYMARK_ASSIGN_OR_RETURN(RigCalibration rig, ReadCalibration(recording.calibration, hints));
+  for (size_t i = 0; i < rig.cameras.size(); ++i) {
+    WAYMARK_RETURN_IF_ERROR(
+        CheckImageSize(sample.paths[i], sample.images[i].size(), rig.cameras[i]));
+    if (i < recording.masks.size()) {
+      WAYMARK_RETURN_IF_ERROR(AddMask(recording.masks[i], rig.cameras[i]));
+    }
+  }
+  return rig;
+}
+
+class RecordingSource final : public Source {
+ public:
+  RecordingSource(Recording recording, RigCalibration rig, ImageFileEncoder encoder)
+      : frames_(std::move(recording.frames)), encoder_(encoder) {
+    const fs::path folder = Absolute(recording.folder);
+    info_.name = (folder.filename() == "mav0" ? folder.parent_path() : folder).filename();
+    info_.rig = std::move(rig);
+    info_.frame_count = frames_.size();
+    ReviewClock();
+  }
+
+  const SourceInfo& info() const override { return info_; }
+
+  std::optional<SourceFrame> Next() override {
+    if (next_ == frames_.size()) return std::nullopt;
+    const RecordedFrame& frame = frames_[next_++];
+    return SourceFrame{frame.time_ns, Encode(frame)};
+  }
+
+ private:
+  void ReviewClock() {
+    std::vector<int64_t> times_ns;
+    for (const RecordedFrame& frame : frames_) {
+      if (frame.fault.empty()) times_ns.push_back(frame.time_ns);
+    }
+    info_.usual_interval_ns = UsualInterval(times_ns);
+    const auto back = std::ranges::adjacent_find(times_ns, std::greater_equal());
+    if (back == times_ns.end()) return;
+    info_.warnings.push_back(
+        {"clock_stepped",
+         absl::StrFormat("stamps repeat or step back, first from %s s to %s s; frames are played "
+                         "in the order listed",
+                         FormatSeconds(back[0]), FormatSeconds(back[1]))});
+  }
+
+  absl::StatusOr<std::vector<EncodedImage>> Encode(const RecordedFrame& frame) {
+    if (!frame.fault.empty()) return absl::NotFoundError(frame.fault);
+    std::vector<EncodedImage> images;
+    for (size_t i = 0; i < frame.images.size(); ++i) {
+      WAYMARK_ASSIGN_OR_RETURN(EncodedImage image, encoder_.Encode(frame.images[i]));
+      WAYMARK_RETURN_IF_ERROR(CheckImageSize(frame.images[i], image.size, info_.rig.cameras[i]));
+      images.push_back(std::move(image));
+    }
+    return images;
+  }
+
+  std::vector<RecordedFrame> frames_;
+  ImageFileEncoder encoder_;
+  SourceInfo info_;
+  size_t next_ = 0;
+};
+
+}  // namespace
+
+absl::StatusOr<std::unique_ptr<Source>> OpenRecording(Recording recording,
+                                                      const SourceOptions& options) {
+  if (!options.calibration.empty()) recording.calibration = options.calibration;
+  WAYMARK_ASSIGN_OR_RETURN(const Sample sample, FirstSample(recording));
+  WAYMARK_ASSIGN_OR_RETURN(RigCalibration rig, ReadRig(recording, sample));
+  const ImageFileEncoder encoder(options.codec, BitsInUse(recording, sample));
+  return std::make_unique<RecordingSource>(std::move(recording), std::move(rig), encoder);
+}
+
+}  // namespace waymark::client

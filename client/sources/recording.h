@@ -1,0 +1,34 @@
+// A recording in any layout, and how it is played.
+#pragma once
+
+#include <cstdint>
+#include <filesystem>
+#include <memory>
+#include <string>
+#include <vector>
+
+#include <absl/status/statusor.h>
+
+#include "client/sources/source.h"
+
+namespace waymark::client {
+
+struct RecordedFrame {
+  int64_t time_ns = 0;
+  std::vector<std::filesystem::path> images = {};  // One for each camera, unless there is a fault.
+  std::string fault = {};                          // Why the frame cannot be used.
+};
+
+struct Recording {
+  std::filesystem::path folder;
+  std::vector<RecordedFrame> frames;
+  std::vector<std::filesystem::path> calibration;
+  int first_kitti_camera = 0;                // Which pair of a calib.txt took the images.
+  std::vector<std::filesystem::path> masks;  // Where each camera's mask would be.
+};
+
+// Reads the calibration and the masks, and checks them against the images.
+absl::StatusOr<std::unique_ptr<Source>> OpenRecording(Recording recording,
+                                                      const SourceOptions& options);
+
+}  // namespace waymark::client

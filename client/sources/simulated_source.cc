@@ -1,0 +1,74 @@
+#include "client/sources/simulated_source.h"
+
+#include <cmath>
+#include <deque>
+#include <future>
+#include <utility>
+
+#include "client/simulator/walks.h"
+#include "common/status_macros.h"
+
+namespace waymark::client {
+namespace {
+
+// Rendering is slower than tracking, so this many frames are rendered at once.
+constexpr size_t kFramesAhead = 3;
+
+class SimulatedSource final : public Source {
+ public:
+  SimulatedSource(std::string name, sim::Walk walk, ImageEncoding codec)
+      : simulator_(std::move(walk)), codec_(codec) {
+    info_.name = std::move(name);
+    info_.rig = simulator_.walk().rig;
+    info_.frame_count = simulator_.frame_count();
+    info_.usual_interval_ns = std::llround(1e9 / simulator_.walk().rate_hz);
+    info_.ground_truth = simulator_.GroundTruth();
+  }
+
+  const SourceInfo& info() const override { return info_; }
+
+  std::optional<SourceFrame> Next() override {
+    while (rendering_.size() < kFramesAhead && started_ < info_.frame_count) {
+      rendering_.push_back(
+          std::async(std::launch::async, &SimulatedSource::Render, this, started_++));
+    }
+    if (rendering_.empty()) return std::nullopt;
+    SourceFrame frame = rendering_.front().get();
+    rendering_.pop_front();
+    return frame;
+  }
+
+ private:
+  SourceFrame Render(size_t index) const {
+    const sim::SimulatedFrame frame = simulator_.Render(index);
+    return {frame.time_ns, Encode(frame.images)};
+  }
+
+  absl::StatusOr<std::vector<EncodedImage>> Encode(const std::vector<cv::Mat>& images) const {
+    std::vector<EncodedImage> encoded;
+    for (const cv::Mat& image : images) {
+      WAYMARK_ASSIGN_OR_RETURN(encoded.emplace_back(), EncodeImage(image, codec_));
+    }
+    return encoded;
+  }
+
+  const sim::Simulator simulator_;
+  const ImageEncoding codec_;
+  SourceInfo info_;
+  size_t started_ = 0;
+  std::deque<std::future<SourceFrame>> rendering_;  // Last, so that it is waited for first.
+};
+
+}  // namespace
+
+absl::StatusOr<std::unique_ptr<Source>> OpenSimulatedSource(const std::string& walk_name,
+                                                            const SourceOptions& options) {
+  if (!options.calibration.empty() || options.time_unit) {
+    return absl::InvalidArgumentError(
+        "--calibration and --time-unit are for recordings; a simulated walk has its own");
+  }
+  WAYMARK_ASSIGN_OR_RETURN(sim::Walk walk, sim::MakeWalk(walk_name, options.seed));
+  return std::make_unique<SimulatedSource>("sim:" + walk_name, std::move(walk), options.codec);
+}
+
+}  // namespace waymark::client

@@ -1,0 +1,16 @@
+#pragma once
+
+#include <memory>
+#include <string>
+
+#include <absl/status/statusor.h>
+
+#include "client/sources/source.h"
+
+namespace waymark::client {
+
+// Plays the built-in walk of this name.
+absl::StatusOr<std::unique_ptr<Source>> OpenSimulatedSource(const std::string& walk_name,
+                                                            const SourceOptions& options);
+
+}  // namespace waymark::client

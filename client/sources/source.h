@@ -1,0 +1,59 @@
+// Where frames come from: a recording, or the simulator.
+#pragma once
+
+#include <cstdint>
+#include <filesystem>
+#include <memory>
+#include <optional>
+#include <string>
+#include <vector>
+
+#include <absl/status/statusor.h>
+
+#include "common/calibration.h"
+#include "common/estimate.h"
+#include "common/image_codec.h"
+#include "common/time_text.h"
+#include "common/trajectory.h"
+
+namespace waymark::client {
+
+struct SourceOptions {
+  // A file that is already in this encoding passes through untouched.
+  ImageEncoding codec = ImageEncoding::kJpeg;
+  std::vector<std::filesystem::path> calibration;  // If not empty, replaces the recording's own.
+  std::optional<TimeUnit> time_unit;  // Of a recording's stamps, if not that of its layout.
+  uint64_t seed = 1;                  // Of a simulated walk.
+};
+
+struct SourceInfo {
+  std::string name;
+  RigCalibration rig;  // Has passed Validate.
+  size_t frame_count = 0;
+  int64_t usual_interval_ns = 0;
+  std::vector<Warning> warnings;
+  Trajectory ground_truth;  // Only the simulator has one.
+};
+
+struct SourceFrame {
+  int64_t time_ns = 0;
+  // One for each camera, or why this frame must be skipped.
+  absl::StatusOr<std::vector<EncodedImage>> images;
+};
+
+class Source {
+ public:
+  virtual ~Source() = default;
+
+  virtual const SourceInfo& info() const = 0;
+
+  // Nothing after the last frame.
+  virtual std::optional<SourceFrame> Next() = 0;
+};
+
+// `name` is sim:NAME, or a folder in the EuRoC or KITTI layout. InvalidArgument or NotFound, with
+// the file and the cause, if it cannot be streamed.
+absl::StatusOr<std::unique_ptr<Source>> OpenSource(const std::string& name,
+                                                   const SourceOptions& options = {});
+
+}  // namespace waymark::client
