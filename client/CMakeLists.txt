@@ -2,3 +2,4 @@
 add_subdirectory(sdk)
 add_subdirectory(simulator)
 add_subdirectory(sources)
+add_subdirectory(cli)

@@ -1,0 +1,178 @@
+#include "client/cli/formats.h"
+
+#include <algorithm>
+#include <cmath>
+
+#include <absl/strings/str_format.h>
+#include <absl/strings/str_join.h>
+#include <absl/time/time.h>
+#include <nlohmann/json.hpp>
+
+#include "common/time_text.h"
+
+namespace waymark::client {
+namespace {
+
+const char* NameOf(SessionState state) {
+  if (state == SessionState::kOpen) return "open";
+  return state == SessionState::kFinished ? "finished" : "interrupted";
+}
+
+const char* NameOf(LensModel model) {
+  return model == LensModel::kPinhole ? "pinhole" : "equidistant";
+}
+
+template <typename Values>
+Json ToArray(const Values& values) {
+  return std::vector<double>(values.begin(), values.end());
+}
+
+Json ToJson(const Rigid3& transform) {
+  return {{"translation", ToArray(transform.translation)},
+          {"rotation_xyzw", ToArray(transform.rotation.coeffs())}};
+}
+
+Json ToJson(const CameraCalibration& camera) {
+  return {{"model", NameOf(camera.model)},
+          {"width", camera.width},
+          {"height", camera.height},
+          {"fx", camera.fx},
+          {"fy", camera.fy},
+          {"cx", camera.cx},
+          {"cy", camera.cy},
+          {"distortion", camera.distortion},
+          {"first_from_camera", ToJson(camera.first_from_camera)}};
+}
+
+Json ToUtc(int64_t unix_ns) {
+  if (unix_ns == 0) return nullptr;
+  return absl::FormatTime("%Y-%m-%dT%H:%M:%E3SZ", absl::FromUnixNanos(unix_ns),
+                          absl::UTCTimeZone());
+}
+
+std::string LocalTime(int64_t unix_ns) {
+  return absl::FormatTime("%Y-%m-%d %H:%M:%S", absl::FromUnixNanos(unix_ns), absl::LocalTimeZone());
+}
+
+std::string Coordinates(const Eigen::Vector3d& v) {
+  return absl::StrFormat("x %7.3f  y %7.3f  z %7.3f", v.x(), v.y(), v.z());
+}
+
+const char* LengthUnit(const Pose& pose) { return pose.metric ? "m" : "units"; }
+
+double PositionSigma(const Pose& pose) {
+  return std::sqrt(pose.covariance.topLeftCorner<3, 3>().trace());
+}
+
+}  // namespace
+
+const char* NameOf(TrackingState state) {
+  switch (state) {
+    case TrackingState::kInitializing:
+      return "initializing";
+    case TrackingState::kTracking:
+      return "tracking";
+    case TrackingState::kCoasting:
+      return "coasting";
+    case TrackingState::kLost:
+      break;
+  }
+  return "lost";
+}
+
+Json ToJson(const Pose& pose) {
+  return {{"sequence", pose.sequence},
+          {"time_ns", pose.time_ns},
+          {"time", FormatSeconds(pose.time_ns)},
+          {"state", NameOf(pose.state)},
+          {"metric", pose.metric},
+          {"segment", pose.segment},
+          {"map_from_camera", ToJson(pose.map_from_camera)},
+          {"odom_from_camera", ToJson(pose.odom_from_camera)},
+          {"linear_velocity", ToArray(pose.linear_velocity)},
+          {"angular_velocity", ToArray(pose.angular_velocity)},
+          {"covariance", ToArray(pose.covariance.reshaped<Eigen::RowMajor>().eval())}};
+}
+
+Json ToJson(const SessionInfo& session) {
+  Json cameras = Json::array();
+  for (const CameraCalibration& camera : session.rig.cameras) cameras.push_back(ToJson(camera));
+  return {{"id", session.id},
+          {"name", session.name},
+          {"state", NameOf(session.state)},
+          {"started", ToUtc(session.started_unix_ns)},
+          {"ended", ToUtc(session.ended_unix_ns)},
+          {"frames", session.frames},
+          {"tracked", session.tracked},
+          {"dropped", session.dropped},
+          {"landmarks", session.landmarks},
+          {"path_length_m", session.path_length_m},
+          {"loop_closures", session.loop_closures},
+          {"relocalizations", session.relocalizations},
+          {"cameras", cameras},
+          {"options", session.options},
+          {"diagnostics", session.diagnostics}};
+}
+
+std::string Describe(const Pose& pose) {
+  const Eigen::Quaterniond& q = pose.map_from_camera.rotation;
+  const char* unit = LengthUnit(pose);
+  const bool trusted = pose.state == TrackingState::kTracking;
+  return Row("Time",
+             absl::StrFormat("%s s, frame %d", FormatSeconds(pose.time_ns), pose.sequence)) +
+         Row("State", absl::StrFormat("%s%s", NameOf(pose.state),
+                                      trusted ? "" : "; do not rely on this pose")) +
+         Row("Position", absl::StrFormat("%s %s, in the map frame",
+                                         Coordinates(pose.map_from_camera.translation), unit)) +
+         Row("Rotation", absl::StrFormat("%s  w %7.3f", Coordinates(q.vec()), q.w())) +
+         Row("Speed", absl::StrFormat("%.2f %s/s", pose.linear_velocity.norm(), unit)) +
+         Row("Sigma", absl::StrFormat("%.3f %s", PositionSigma(pose), unit));
+}
+
+std::string DescribeInOneLine(const Pose& pose) {
+  return absl::StrFormat("%s  %-12s  %s  +-%.3f %s\n", FormatSeconds(pose.time_ns),
+                         NameOf(pose.state), Coordinates(pose.map_from_camera.translation),
+                         PositionSigma(pose), LengthUnit(pose));
+}
+
+std::string DescribeFrames(uint64_t frames, uint64_t tracked, uint64_t dropped) {
+  return absl::StrFormat("%d, of which %d tracked (%.1f %%) and %d dropped", frames, tracked,
+                         100.0 * tracked / std::max<uint64_t>(frames, 1), dropped);
+}
+
+std::string Describe(const SessionInfo& session) {
+  std::string text = Row("Session", session.id) + Row("Name", Printable(session.name)) +
+                     Row("State", NameOf(session.state)) +
+                     Row("Started", LocalTime(session.started_unix_ns));
+  if (session.ended_unix_ns != 0) text += Row("Ended", LocalTime(session.ended_unix_ns));
+  if (const std::vector<CameraCalibration>& cameras = session.rig.cameras; !cameras.empty()) {
+    text +=
+        Row("Rig", absl::StrFormat("%d %s cameras of %dx%d, %.3f m apart", cameras.size(),
+                                   NameOf(cameras[0].model), cameras[0].width, cameras[0].height,
+                                   cameras.back().first_from_camera.translation.norm()));
+  }
+  text += Row("Frames", DescribeFrames(session.frames, session.tracked, session.dropped)) +
+          Row("Path", absl::StrFormat("%.2f m", session.path_length_m)) +
+          Row("Landmarks", std::to_string(session.landmarks));
+  if (!session.options.empty()) {
+    text +=
+        Row("Options", Printable(absl::StrJoin(session.options, " ", absl::PairFormatter("="))));
+  }
+  return text;
+}
+
+std::string Tabulate(const std::vector<SessionInfo>& sessions) {
+  int id_width = 2;
+  for (const SessionInfo& session : sessions) id_width = std::max<int>(id_width, session.id.size());
+  std::string text = absl::StrFormat("%-*s  %-19s  %-11s  %7s  %7s  %9s  %s\n", id_width, "ID",
+                                     "STARTED", "STATE", "FRAMES", "TRACKED", "PATH", "NAME");
+  for (const SessionInfo& session : sessions) {
+    absl::StrAppendFormat(&text, "%-*s  %-19s  %-11s  %7d  %7d  %7.1f m  %s\n", id_width,
+                          session.id, LocalTime(session.started_unix_ns), NameOf(session.state),
+                          session.frames, session.tracked, session.path_length_m,
+                          Printable(session.name));
+  }
+  return text;
+}
+
+}  // namespace waymark::client

@@ -1,0 +1,26 @@
+// Poses and sessions as text for people, and as JSON.
+#pragma once
+
+#include <string>
+#include <vector>
+
+#include "client/cli/console.h"
+#include "client/sdk/session_info.h"
+#include "common/estimate.h"
+
+namespace waymark::client {
+
+const char* NameOf(TrackingState state);
+
+Json ToJson(const Pose& pose);
+Json ToJson(const SessionInfo& session);
+
+std::string Describe(const Pose& pose);
+std::string DescribeInOneLine(const Pose& pose);
+std::string Describe(const SessionInfo& session);
+std::string Tabulate(const std::vector<SessionInfo>& sessions);
+
+// "400, of which 398 tracked (99.5 %) and 1 dropped".
+std::string DescribeFrames(uint64_t frames, uint64_t tracked, uint64_t dropped);
+
+}  // namespace waymark::client

@@ -1,0 +1,18 @@
+#pragma once
+
+#include <string>
+#include <vector>
+
+#include <opencv2/core/mat.hpp>
+
+#include "common/estimate.h"
+#include "common/trajectory.h"
+
+namespace waymark::client {
+
+// The path and the landmarks from above, with a legend and a scale bar, as 8-bit RGB. The frame
+// holds the whole path, and leaves out landmarks that are far from it.
+cv::Mat DrawMap(const Trajectory& path, const std::vector<Landmark>& landmarks,
+                const std::string& title);
+
+}  // namespace waymark::client

@@ -1,0 +1,75 @@
+#include "client/cli/query_commands.h"
+
+#include <cstdio>
+
+#include <absl/strings/ascii.h>
+#include <absl/strings/str_format.h>
+#include <nlohmann/json.hpp>
+
+#include "client/cli/formats.h"
+#include "common/file.h"
+#include "common/status_macros.h"
+#include "common/trajectory_file.h"
+
+namespace waymark::client {
+
+absl::Status ShowPose(const Client& client, const std::string& session_id,
+                      std::optional<int64_t> time_ns, bool json) {
+  WAYMARK_ASSIGN_OR_RETURN(const Pose pose, client.GetPose(session_id, time_ns));
+  Print(json ? FormatJson(ToJson(pose)) : Describe(pose));
+  return absl::OkStatus();
+}
+
+absl::Status FollowPoses(const Client& client, const std::string& session_id, bool json) {
+  return client.WatchPoses(session_id, [&](const Pose& pose) {
+    Print(json ? FormatJson(ToJson(pose), -1) : DescribeInOneLine(pose));
+    return std::ferror(stdout) == 0;
+  });
+}
+
+absl::Status ListSessions(const Client& client, bool json) {
+  WAYMARK_ASSIGN_OR_RETURN(const std::vector<SessionInfo> sessions, client.ListSessions());
+  if (json) {
+    Json list = Json::array();
+    for (const SessionInfo& session : sessions) list.push_back(ToJson(session));
+    Print(FormatJson(list));
+  } else {
+    Print(sessions.empty() ? "No sessions yet. Try: waymark stream sim:loop\n"
+                           : Tabulate(sessions));
+  }
+  return absl::OkStatus();
+}
+
+absl::Status ShowSession(const Client& client, const std::string& session_id, bool json) {
+  WAYMARK_ASSIGN_OR_RETURN(const SessionInfo session, client.GetSession(session_id));
+  Print(json ? FormatJson(ToJson(session)) : Describe(session));
+  return absl::OkStatus();
+}
+
+absl::Status ExportSession(const Client& client, const std::string& session_id,
+                           const std::filesystem::path& file) {
+  const std::string extension = absl::AsciiStrToLower(file.extension().string());
+  if (extension == ".tum") {
+    WAYMARK_ASSIGN_OR_RETURN(const Trajectory trajectory, client.GetTrajectory(session_id));
+    WAYMARK_RETURN_IF_ERROR(WriteTumFile(file, trajectory));
+    Print(absl::StrFormat("Wrote %d poses to %s\n", trajectory.size(), file.string()));
+  } else if (extension == ".ply") {
+    WAYMARK_ASSIGN_OR_RETURN(const auto landmarks, client.ListLandmarks(session_id));
+    WAYMARK_RETURN_IF_ERROR(WritePlyFile(file, landmarks));
+    Print(absl::StrFormat("Wrote %d landmarks to %s\n", landmarks.size(), file.string()));
+  } else {
+    return InFile(file, absl::InvalidArgumentError(
+                            "the name must end in .tum (the trajectory) or .ply (the landmarks)"));
+  }
+  return absl::OkStatus();
+}
+
+absl::Status DeleteSessions(const Client& client, const std::vector<std::string>& session_ids) {
+  for (const std::string& id : session_ids) {
+    WAYMARK_RETURN_IF_ERROR(client.DeleteSession(id));
+    Print(absl::StrFormat("Deleted session %s\n", id));
+  }
+  return absl::OkStatus();
+}
+
+}  // namespace waymark::client

@@ -1,0 +1,171 @@
+#include "client/cli/stream_command.h"
+
+#include <algorithm>
+#include <chrono>
+#include <iostream>
+#include <map>
+#include <memory>
+#include <system_error>
+#include <thread>
+#include <utility>
+
+#include <absl/strings/str_format.h>
+#include <nlohmann/json.hpp>
+
+#include "client/cli/interrupt.h"
+#include "client/cli/map_picture.h"
+#include "client/cli/stream_log.h"
+#include "client/cli/stream_summary.h"
+#include "client/sdk/client.h"
+#include "client/sources/playback.h"
+#include "common/file.h"
+#include "common/status_macros.h"
+#include "common/trajectory_file.h"
+
+namespace waymark::client {
+namespace {
+
+namespace fs = std::filesystem;
+using Clock = std::chrono::steady_clock;
+
+absl::StatusOr<std::map<std::string, std::string>> ParseSettings(
+    const std::vector<std::string>& settings) {
+  std::map<std::string, std::string> options;
+  for (const std::string& typed : settings) {
+    const std::string setting = Printable(typed);
+    const size_t equals = setting.find('=');
+    if (equals == 0 || equals == std::string::npos) {
+      return absl::InvalidArgumentError(absl::StrFormat("--set '%s' is not KEY=VALUE", setting));
+    }
+    options[setting.substr(0, equals)] = setting.substr(equals + 1);
+  }
+  return options;
+}
+
+absl::Status MakeFolder(const fs::path& folder) {
+  std::error_code error;
+  fs::create_directories(folder, error);
+  if (!error) return absl::OkStatus();
+  return absl::InvalidArgumentError(
+      absl::StrFormat("--out %s cannot be made a folder: %s", folder.string(), error.message()));
+}
+
+// What an earlier run wrote at its end must not pass for the result of one that fails.
+void RemoveClosingFiles(const fs::path& folder) {
+  std::error_code ignored;
+  for (const char* name : {"final.tum", "summary.json", "map.png"}) {
+    fs::remove(folder / name, ignored);
+  }
+}
+
+void SleepUntil(Clock::time_point due) {
+  while (Clock::now() < due && !Interrupted()) {
+    std::this_thread::sleep_until(std::min(due, Clock::now() + std::chrono::milliseconds(50)));
+  }
+}
+
+// The next frames are read and encoded while the server works on those in flight.
+absl::Status SendFrames(Source& source, const StreamArguments& arguments, TrackingSession& session,
+                        StreamLog& log) {
+  Playback playback(source.info().usual_interval_ns);
+  Clock::time_point due = Clock::now();
+  for (size_t index = 0; index < arguments.max_frames && !Interrupted() && log.status().ok();
+       ++index) {
+    std::optional<SourceFrame> frame = source.Next();
+    if (!frame) break;
+    const std::chrono::nanoseconds step = playback.Advance(frame->time_ns);
+    if (playback.seconds() >= arguments.max_seconds) break;
+    if (arguments.realtime) {
+      // A late frame delays the rest: no camera delivers a burst to catch up.
+      due = std::max(due + step, Clock::now());
+      SleepUntil(due);
+    }
+    if (!frame->images.ok()) {
+      log.Warn({"damaged_image", absl::StrFormat("%s. Frames without two whole images are skipped",
+                                                 frame->images.status().message())});
+    }
+    if (!frame->images.ok() || (arguments.realtime && session.Busy())) {
+      log.CountUnsent();
+      continue;
+    }
+    WAYMARK_RETURN_IF_ERROR(session.Send({index, frame->time_ns, *std::move(frame->images)}));
+  }
+  return absl::OkStatus();
+}
+
+absl::Status WriteClosingFiles(const Client& client, const StreamSummary& summary,
+                               const Trajectory& final_path, const Trajectory& truth) {
+  const fs::path& out = summary.out;
+  WAYMARK_RETURN_IF_ERROR(WriteTumFile(out / "final.tum", final_path));
+  if (!truth.empty()) WAYMARK_RETURN_IF_ERROR(WriteTumFile(out / "groundtruth.tum", truth));
+  WAYMARK_ASSIGN_OR_RETURN(const auto landmarks, client.ListLandmarks(summary.session.id));
+  WAYMARK_ASSIGN_OR_RETURN(const std::string picture,
+                           EncodeColourPng(DrawMap(final_path, landmarks, summary.session.name)));
+  WAYMARK_RETURN_IF_ERROR(WriteFile(out / "map.png", picture));
+  return WriteFile(out / "summary.json", FormatJson(ToJson(summary)));
+}
+
+// Runs a whole session.
+absl::StatusOr<StreamSummary> Track(const Client& client, const SessionOptions& options,
+                                    Source& source, const StreamArguments& arguments) {
+  const Clock::time_point started = Clock::now();
+  StreamLog log(std::min(source.info().frame_count, arguments.max_frames));
+  for (const Warning& warning : source.info().warnings) log.Warn(warning);
+  WAYMARK_ASSIGN_OR_RETURN(
+      const std::unique_ptr<TrackingSession> session,
+      client.OpenSession(options, [&](const FrameResult& result) { log.Record(result); }));
+  CatchInterrupts();
+  absl::FPrintF(stderr, "Streaming %s as session %s\n", options.name, session->id());
+  if (!arguments.out.empty()) {
+    RemoveClosingFiles(arguments.out);
+    WAYMARK_RETURN_IF_ERROR(log.WriteTo(arguments.out));
+  }
+  WAYMARK_RETURN_IF_ERROR(SendFrames(source, arguments, *session, log));
+  WAYMARK_ASSIGN_OR_RETURN(SessionEnd end, session->Finish());
+  for (const Warning& warning : end.warnings) log.Warn(warning);
+  if (end.session.tracked == 0 && !Interrupted()) {
+    log.Warn({"nothing_tracked", "no frame was tracked; check the images and the calibration"});
+  }
+
+  StreamSummary summary;
+  summary.session = std::move(end.session);
+  summary.totals = log.Close();
+  summary.bytes_sent = session->bytes_sent();
+  summary.seconds = std::chrono::duration<double>(Clock::now() - started).count();
+  summary.interrupted = Interrupted();
+  summary.out = arguments.out;
+  WAYMARK_RETURN_IF_ERROR(log.status());
+  return summary;
+}
+
+}  // namespace
+
+absl::Status RunStream(const std::string& server, const StreamArguments& arguments, bool json) {
+  // OpenCV writes there about each damaged image, and we warn once.
+  std::cerr.setstate(std::ios::failbit);
+
+  SessionOptions options;
+  WAYMARK_ASSIGN_OR_RETURN(options.estimator, ParseSettings(arguments.settings));
+  WAYMARK_ASSIGN_OR_RETURN(const std::unique_ptr<Source> source,
+                           OpenSource(arguments.source, arguments.source_options));
+  const SourceInfo& info = source->info();
+  options.rig = info.rig;
+  options.pacing = arguments.realtime ? Pacing::kLive : Pacing::kRecording;
+  options.name = Printable(arguments.name.empty() ? info.name : arguments.name);
+  if (!arguments.out.empty()) WAYMARK_RETURN_IF_ERROR(MakeFolder(arguments.out));
+
+  WAYMARK_ASSIGN_OR_RETURN(const Client client, Client::Connect(server));
+  WAYMARK_ASSIGN_OR_RETURN(StreamSummary summary, Track(client, options, *source, arguments));
+  WAYMARK_ASSIGN_OR_RETURN(const Trajectory final_path, client.GetTrajectory(summary.session.id));
+  Trajectory truth = info.ground_truth;
+  truth.resize(std::min(truth.size(), summary.totals.frames));
+  summary.live_error = AlignedError(truth, summary.totals.live);
+  summary.final_error = AlignedError(truth, final_path);
+  if (!arguments.out.empty()) {
+    WAYMARK_RETURN_IF_ERROR(WriteClosingFiles(client, summary, final_path, truth));
+  }
+  Print(json ? FormatJson(ToJson(summary)) : Describe(summary));
+  return absl::OkStatus();
+}
+
+}  // namespace waymark::client

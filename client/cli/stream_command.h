@@ -1,0 +1,28 @@
+// `waymark stream`.
+#pragma once
+
+#include <filesystem>
+#include <limits>
+#include <string>
+#include <vector>
+
+#include <absl/status/status.h>
+
+#include "client/sources/source.h"
+
+namespace waymark::client {
+
+struct StreamArguments {
+  std::string source;
+  SourceOptions source_options;
+  std::filesystem::path out;          // Nothing is written if it is empty.
+  std::string name;                   // The source's own, if it is empty.
+  std::vector<std::string> settings;  // Each KEY=VALUE.
+  bool realtime = false;
+  size_t max_frames = std::numeric_limits<size_t>::max();
+  double max_seconds = std::numeric_limits<double>::infinity();
+};
+
+absl::Status RunStream(const std::string& server, const StreamArguments& arguments, bool json);
+
+}  // namespace waymark::client

@@ -1,0 +1,81 @@
+#include "client/cli/stream_summary.h"
+
+#include <algorithm>
+#include <cmath>
+#include <vector>
+
+#include <absl/strings/str_format.h>
+#include <nlohmann/json.hpp>
+
+#include "client/cli/formats.h"
+
+namespace waymark::client {
+namespace {
+
+// By nearest rank; 0 if there are no values.
+double Percentile(std::vector<double> values, size_t percent) {
+  if (values.empty()) return 0;
+  const auto rank = values.begin() + (percent * values.size() + 99) / 100 - 1;
+  std::ranges::nth_element(values, rank);
+  return std::round(*rank * 1000) / 1000;
+}
+
+std::string DescribeTimes(const std::vector<double>& times_ms) {
+  return absl::StrFormat("%.1f ms a frame (median), %.1f ms (99th percentile)",
+                         Percentile(times_ms, 50), Percentile(times_ms, 99));
+}
+
+}  // namespace
+
+Json ToJson(const StreamSummary& summary) {
+  const StreamTotals& totals = summary.totals;
+  Json json = {{"session", summary.session.id},
+               {"map", nullptr},
+               {"frames", totals.frames},
+               {"tracked", totals.live.size()},
+               {"dropped", totals.dropped},
+               {"loop_closures", summary.session.loop_closures},
+               {"relocalizations", summary.session.relocalizations},
+               {"bytes_sent", summary.bytes_sent},
+               {"server_ms_median", Percentile(totals.server_ms, 50)},
+               {"server_ms_p99", Percentile(totals.server_ms, 99)},
+               {"round_trip_ms_median", Percentile(totals.round_trip_ms, 50)},
+               {"round_trip_ms_p99", Percentile(totals.round_trip_ms, 99)},
+               {"landmarks", summary.session.landmarks},
+               {"path_length_m", summary.session.path_length_m},
+               {"interrupted", summary.interrupted}};
+  if (summary.live_error) json["live_error_m"] = summary.live_error->rmse_m;
+  if (summary.final_error) json["final_error_m"] = summary.final_error->rmse_m;
+  json["warnings"] = Json::array();
+  for (const Warning& warning : totals.warnings) {
+    json["warnings"].push_back({{"code", warning.code}, {"message", warning.message}});
+  }
+  json["diagnostics"] = summary.session.diagnostics;
+  return json;
+}
+
+std::string Describe(const StreamSummary& summary) {
+  const StreamTotals& totals = summary.totals;
+  const SessionInfo& session = summary.session;
+  std::string text =
+      Row("Session", absl::StrFormat("%s (%s)%s", session.id, Printable(session.name),
+                                     summary.interrupted ? ", stopped early" : "")) +
+      Row("Frames", DescribeFrames(totals.frames, totals.live.size(), totals.dropped)) +
+      Row("Path",
+          absl::StrFormat("%.2f m, with %d landmarks", session.path_length_m, session.landmarks));
+  if (summary.live_error && summary.final_error) {
+    text += Row("Error", absl::StrFormat("%.3f m live, %.3f m final (RMS against the ground truth)",
+                                         summary.live_error->rmse_m, summary.final_error->rmse_m));
+  }
+  text +=
+      Row("Server", DescribeTimes(totals.server_ms)) +
+      Row("Round trip", DescribeTimes(totals.round_trip_ms)) +
+      Row("Sent", absl::StrFormat("%.1f MB in %.1f s", summary.bytes_sent / 1e6, summary.seconds));
+  if (!summary.out.empty()) {
+    text += Row("Output", absl::StrFormat("%s (the picture is %s)", summary.out.string(),
+                                          (summary.out / "map.png").string()));
+  }
+  return text;
+}
+
+}  // namespace waymark::client

@@ -1,0 +1,30 @@
+// How a run of `waymark stream` went.
+#pragma once
+
+#include <cstdint>
+#include <filesystem>
+#include <optional>
+#include <string>
+
+#include "client/cli/console.h"
+#include "client/cli/stream_log.h"
+#include "client/sdk/session_info.h"
+#include "common/trajectory.h"
+
+namespace waymark::client {
+
+struct StreamSummary {
+  SessionInfo session;
+  StreamTotals totals;
+  uint64_t bytes_sent = 0;
+  double seconds = 0;
+  bool interrupted = false;
+  std::optional<TrajectoryError> live_error;  // Against a simulated walk's ground truth.
+  std::optional<TrajectoryError> final_error;
+  std::filesystem::path out;
+};
+
+Json ToJson(const StreamSummary& summary);
+std::string Describe(const StreamSummary& summary);
+
+}  // namespace waymark::client
