@@ -38,5 +38,11 @@ add_dependencies(waymark_services waymark_generated)
 target_link_libraries(waymark_services PUBLIC waymark_messages gRPC::grpc++)
 target_compile_options(waymark_services PRIVATE -w -O1)
 
+waymark_generate(record_sources store/records)
+add_library(waymark_records STATIC ${record_sources})
+add_dependencies(waymark_records waymark_generated)
+target_link_libraries(waymark_records PUBLIC waymark_messages)
+target_compile_options(waymark_records PRIVATE -w -O1)
+
 # The generated sources alone, which is all that the linter needs.
-add_custom_target(waymark_generated DEPENDS ${message_sources} ${service_sources})
+add_custom_target(waymark_generated DEPENDS ${message_sources} ${service_sources} ${record_sources})

@@ -3,3 +3,4 @@ include(GoogleTest)
 include(estimator.cmake)
 
 add_subdirectory(common)
+add_subdirectory(server)

@@ -1,0 +1,13 @@
+find_package(CLI11 REQUIRED)
+find_package(spdlog REQUIRED)
+
+waymark_library(waymark_server_app
+  SOURCES address.cc flags.cc server.cc
+  PUBLIC waymark_http waymark_rpc
+  PRIVATE absl::memory CLI11::CLI11 spdlog::spdlog)
+target_compile_definitions(waymark_server_app PRIVATE WAYMARK_VERSION="${PROJECT_VERSION}")
+# Optimizing CLI11 would take longer than all the rest of this folder.
+set_source_files_properties(flags.cc PROPERTIES COMPILE_OPTIONS -O0)
+
+add_executable(waymark-server main.cc)
+target_link_libraries(waymark-server PRIVATE waymark_mapping waymark_server_app spdlog::spdlog)

@@ -1,0 +1,23 @@
+// The command line of waymark-server.
+#pragma once
+
+#include <optional>
+#include <ostream>
+#include <string>
+
+#include "server/app/server_options.h"
+
+namespace waymark {
+
+inline constexpr int kWrongUsage = 2;
+
+struct Flags {
+  ServerOptions server;
+  std::string log_level = "info";
+  // Set if the program has nothing more to do: it has printed its help, or what is wrong.
+  std::optional<int> exit_status;
+};
+
+Flags ParseFlags(int argc, const char* const* argv, std::ostream& out, std::ostream& errors);
+
+}  // namespace waymark

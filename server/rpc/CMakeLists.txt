@@ -1,0 +1,8 @@
+find_package(Protobuf REQUIRED MODULE)
+find_package(gRPC REQUIRED CONFIG)
+find_package(spdlog REQUIRED)
+
+waymark_library(waymark_rpc
+  SOURCES rpc_server.cc sessions_service.cc tracking_service.cc
+  PUBLIC waymark_session
+  PRIVATE absl::memory gRPC::grpc++_reflection spdlog::spdlog waymark_services)

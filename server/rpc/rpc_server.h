@@ -1,0 +1,44 @@
+// The gRPC endpoint: our services, and the standard health and reflection.
+#pragma once
+
+#include <memory>
+#include <string>
+#include <vector>
+
+#include <absl/status/statusor.h>
+
+#include "server/session/catalog.h"
+#include "server/session/session_host.h"
+
+namespace grpc {
+class Server;
+class Service;
+}  // namespace grpc
+
+namespace waymark {
+
+class RpcServer {
+ public:
+  // `address` is HOST:PORT, where port 0 takes a free one. Unavailable if it cannot be bound.
+  static absl::StatusOr<std::unique_ptr<RpcServer>> Start(const std::string& address,
+                                                          SessionHost& host,
+                                                          SessionCatalog& catalog);
+
+  // Ends the open sessions, and waits until they are saved.
+  ~RpcServer();
+
+  int port() const { return port_; }
+
+ private:
+  explicit RpcServer(SessionHost& host);
+
+  SessionHost& host_;
+  std::vector<std::unique_ptr<grpc::Service>> services_;
+  std::unique_ptr<grpc::Server> server_;
+  int port_ = 0;
+};
+
+// Makes gRPC and protobuf write to our log. It holds for the whole process.
+void RedirectRpcLogs();
+
+}  // namespace waymark

@@ -1,0 +1,46 @@
+// Every session, open or stored, as its readers see it.
+#pragma once
+
+#include <cstdint>
+#include <functional>
+#include <optional>
+#include <string>
+
+#include <absl/status/statusor.h>
+
+#include "server/session/registry.h"
+#include "server/store/store.h"
+
+namespace waymark {
+
+// Safe to share between threads. The methods are those of Store, but they also see every frame
+// that has been answered and is not saved yet.
+class SessionCatalog {
+ public:
+  SessionCatalog(Store& store, const SessionRegistry& registry);
+
+  absl::StatusOr<v1::Session> GetSession(const std::string& id);
+  absl::StatusOr<Page<v1::Session>> ListSessions(const PageRequest& request);
+  absl::StatusOr<Page<Pose>> ListPoses(const std::string& id, Trajectory trajectory,
+                                       const PageRequest& request);
+  absl::StatusOr<Page<Landmark>> ListLandmarks(const std::string& id, const PageRequest& request);
+  absl::StatusOr<Pose> LatestPose(const std::string& id);
+  absl::StatusOr<Pose> PoseAt(const std::string& id, int64_t time_ns);
+
+  // FailedPrecondition while the session is open.
+  absl::Status DeleteSession(const std::string& id);
+
+  // Gives `watcher` the latest pose and then each new one, on the calling thread, until the session
+  // ends or `watcher` returns false. While no pose comes it is called with none a few times a
+  // second, so that it can leave.
+  absl::Status Watch(const std::string& id,
+                     const std::function<bool(const std::optional<Pose>&)>& watcher);
+
+ private:
+  void SaveIfOpen(const std::string& id);
+
+  Store& store_;
+  const SessionRegistry& registry_;
+};
+
+}  // namespace waymark

@@ -1,0 +1,70 @@
+#include "server/session/inbox.h"
+
+#include <utility>
+
+namespace waymark {
+
+Inbox::Inbox(std::function<void()> resume) : resume_(std::move(resume)) {}
+
+bool Inbox::Push(v1::TrackRequest request) {
+  std::unique_lock lock(mutex_);
+  if (end_reason_) return false;
+  if (!live_) live_ = request.has_open() && request.open().pacing() != v1::PACING_RECORDING;
+  ++(request.has_frame() ? fresh_frames_ : other_requests_);
+  entries_.push_back({std::move(request)});
+  if (fresh_frames_ > kMaxWaitingFrames && *live_) DropOldestFrame();
+  const bool has_room = HasRoom();
+  held_back_ = !has_room;
+  lock.unlock();
+  changed_.notify_one();
+  return has_room;
+}
+
+void Inbox::Close(absl::Status reason) {
+  const std::lock_guard lock(mutex_);
+  // An error overrides a clean end only if it costs frames that were still waiting.
+  if (end_reason_ && (reason.ok() || entries_.empty())) return;
+  if (!reason.ok()) entries_.clear();
+  end_reason_ = std::move(reason);
+  changed_.notify_one();
+}
+
+std::optional<Inbox::Entry> Inbox::Pop() {
+  std::unique_lock lock(mutex_);
+  changed_.wait(lock, [this] { return !entries_.empty() || end_reason_; });
+  if (entries_.empty()) return std::nullopt;
+  Entry entry = std::move(entries_.front());
+  entries_.pop_front();
+  if (!entry.stale) --(entry.request.has_frame() ? fresh_frames_ : other_requests_);
+  if (held_back_ && !end_reason_ && HasRoom()) {
+    held_back_ = false;
+    lock.unlock();
+    resume_();
+  }
+  return entry;
+}
+
+absl::Status Inbox::end_reason() const {
+  const std::lock_guard lock(mutex_);
+  return end_reason_.value_or(absl::OkStatus());
+}
+
+bool Inbox::HasRoom() const {
+  return std::ssize(entries_) < kMaxEntries && other_requests_ < kMaxWaitingFrames &&
+         (*live_ || fresh_frames_ < kMaxWaitingFrames);
+}
+
+void Inbox::DropOldestFrame() {
+  for (Entry& entry : entries_) {
+    if (entry.stale || !entry.request.has_frame()) continue;
+    // A new message, because clearing one keeps its buffers.
+    v1::TrackRequest emptied;
+    emptied.mutable_frame()->set_sequence(entry.request.frame().sequence());
+    entry.request.Swap(&emptied);
+    entry.stale = true;
+    --fresh_frames_;
+    return;
+  }
+}
+
+}  // namespace waymark

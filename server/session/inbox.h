@@ -1,0 +1,59 @@
+// The bounded queue between a client's stream and its session.
+#pragma once
+
+#include <condition_variable>
+#include <deque>
+#include <functional>
+#include <mutex>
+#include <optional>
+
+#include <absl/status/status.h>
+
+#include "waymark/v1/tracking.pb.h"
+
+namespace waymark {
+
+// One side pushes and never blocks; the session's thread pops. The `open` request that passes
+// through sets the pacing. A recording's sender is held back, while live input runs on and its
+// older frames go stale.
+class Inbox {
+ public:
+  // One frame hides the time that the next takes to arrive; the second absorbs a burst.
+  static constexpr int kMaxWaitingFrames = 2;
+  // A stale frame still needs its answer, so a client that reads none is held back here.
+  static constexpr int kMaxEntries = 1024;
+
+  struct Entry {
+    v1::TrackRequest request;
+    bool stale = false;  // A frame whose images were dropped.
+  };
+
+  // `resume` is called from Pop, to say that a sender who was held back may go on.
+  explicit Inbox(std::function<void()> resume);
+
+  // Returns whether the sender may go on. If not, it must wait for `resume`.
+  bool Push(v1::TrackRequest request);
+
+  // Ends the input. With OK, what is waiting is still delivered; an error discards it.
+  void Close(absl::Status reason);
+
+  // Waits for the next entry. Nothing once the input has ended; `end_reason` then says why.
+  std::optional<Entry> Pop();
+  absl::Status end_reason() const;
+
+ private:
+  bool HasRoom() const;
+  void DropOldestFrame();
+
+  const std::function<void()> resume_;
+  mutable std::mutex mutex_;  // Guards all below.
+  std::condition_variable changed_;
+  std::deque<Entry> entries_;
+  int fresh_frames_ = 0;
+  int other_requests_ = 0;
+  std::optional<bool> live_;
+  bool held_back_ = false;
+  std::optional<absl::Status> end_reason_;
+};
+
+}  // namespace waymark

@@ -1,0 +1,97 @@
+#include "server/session/pipeline.h"
+
+#include <chrono>
+#include <utility>
+
+#include <spdlog/spdlog.h>
+
+#include "common/proto_conversion.h"
+#include "server/session/contain.h"
+#include "server/session/requests.h"
+#include "server/store/status_macros.h"
+
+namespace waymark {
+
+Pipeline::Pipeline(std::string session_id, RigCalibration rig, std::unique_ptr<Estimator> estimator,
+                   OpenSession& session)
+    : session_id_(std::move(session_id)),
+      rig_(std::move(rig)),
+      estimator_(std::move(estimator)),
+      session_(session) {}
+
+absl::StatusOr<v1::FrameResult> Pipeline::Track(const v1::Frame& frame) {
+  absl::StatusOr<v1::FrameResult> result =
+      ContainExceptions([&] { return DecodeAndEstimate(frame); });
+  // An exception may have left the estimator half way through a change.
+  if (absl::IsInternal(result.status())) estimator_.reset();
+  return result;
+}
+
+v1::FrameResult Pipeline::Skip(const v1::Frame& frame, v1::SkipReason reason) {
+  session_.recorder.AddSkippedFrame();
+  v1::FrameResult result;
+  result.set_sequence(frame.sequence());
+  result.set_skipped(reason);
+  return result;
+}
+
+absl::StatusOr<v1::SessionClosed> Pipeline::Close(v1::SessionState state) {
+  const auto finished = ContainExceptions([&]() -> absl::StatusOr<FinalEstimate> {
+    return estimator_ ? estimator_->Finish() : FinalEstimate();
+  });
+  estimator_.reset();
+  if (!finished.ok()) {
+    WAYMARK_RETURN_IF_ERROR(session_.recorder.Close(v1::SESSION_STATE_INTERRUPTED, {}));
+    return finished.status();
+  }
+  WAYMARK_RETURN_IF_ERROR(session_.recorder.Close(state, *finished));
+
+  v1::SessionClosed closed;
+  *closed.mutable_session() = session_.recorder.session();
+  for (const Warning& warning : finished->warnings) *closed.add_warnings() = ToProto(warning);
+  return closed;
+}
+
+absl::StatusOr<v1::FrameResult> Pipeline::DecodeAndEstimate(const v1::Frame& frame) {
+  const auto start = std::chrono::steady_clock::now();
+  const absl::StatusOr<Frame> decoded = DecodeFrame(frame, rig_);
+  if (absl::IsDataLoss(decoded.status())) {
+    v1::FrameResult result = Skip(frame, v1::SKIP_REASON_DAMAGED);
+    const std::string cause(decoded.status().message());
+    WarnOnce({"damaged_image", cause + "; frames with a damaged image are skipped"}, result);
+    return result;
+  }
+  WAYMARK_RETURN_IF_ERROR(decoded.status());
+  WAYMARK_ASSIGN_OR_RETURN(const FrameEstimate estimate, estimator_->Process(*decoded));
+  const std::chrono::nanoseconds elapsed = std::chrono::steady_clock::now() - start;
+
+  session_.recorder.AddFrame(estimate.pose, estimate.map_update);
+  session_.feed.Publish(estimate.pose);
+
+  v1::FrameResult result;
+  result.set_sequence(frame.sequence());
+  result.set_server_time_ns(elapsed.count());
+  *result.mutable_pose() = ToProto(estimate.pose);
+  *result.mutable_map_update() = NextMapUpdate(estimate.map_update);
+  for (const Warning& warning : estimate.warnings) WarnOnce(warning, result);
+  if (const absl::Status saved = session_.recorder.save_status(); !saved.ok()) {
+    const std::string cause(saved.message());
+    WarnOnce({"not_saved", cause + "; tracking goes on, and saving will be tried again"}, result);
+  }
+  return result;
+}
+
+v1::MapUpdate Pipeline::NextMapUpdate(const MapUpdate& update) {
+  const size_t count = update.added.size() + update.moved.size() + update.removed.size();
+  if (unsent_changes_.empty() && count <= kMaxChangesPerResult) return ToProto(update);
+  unsent_changes_.Merge(update);
+  return ToProto(unsent_changes_.Take(kMaxChangesPerResult));
+}
+
+void Pipeline::WarnOnce(const Warning& warning, v1::FrameResult& result) {
+  if (!warned_codes_.insert(warning.code).second) return;
+  spdlog::warn("session {}: {}", session_id_, warning.message);
+  *result.add_warnings() = ToProto(warning);
+}
+
+}  // namespace waymark

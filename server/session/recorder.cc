@@ -1,0 +1,122 @@
+#include "server/session/recorder.h"
+
+#include <condition_variable>
+#include <utility>
+
+#include "server/store/status_macros.h"
+
+namespace waymark {
+
+Recorder::Recorder(Store& store, v1::Session session, std::chrono::milliseconds save_interval)
+    : store_(store),
+      session_(std::move(session)),
+      saver_(
+          [this, save_interval](const std::stop_token& stop) { SaveEvery(save_interval, stop); }) {}
+
+void Recorder::AddFrame(const Pose& pose, const MapUpdate& map_update) {
+  const std::lock_guard lock(mutex_);
+  v1::SessionTotals& totals = *session_.mutable_totals();
+  totals.set_frames(totals.frames() + 1);
+  if (pose.state == TrackingState::kTracking) {
+    totals.set_tracked(totals.tracked() + 1);
+    if (last_tracked_ && last_tracked_->segment == pose.segment) {
+      const Eigen::Vector3d step =
+          pose.odom_from_camera.translation - last_tracked_->odom_from_camera.translation;
+      totals.set_path_length_m(totals.path_length_m() + step.norm());
+    }
+    last_tracked_ = pose;
+  }
+  progress_.poses.push_back(pose);
+  AddMapUpdate(map_update);
+  changed_ = true;
+}
+
+void Recorder::AddSkippedFrame() {
+  const std::lock_guard lock(mutex_);
+  v1::SessionTotals& totals = *session_.mutable_totals();
+  totals.set_frames(totals.frames() + 1);
+  totals.set_dropped(totals.dropped() + 1);
+  changed_ = true;
+}
+
+absl::Status Recorder::Flush() {
+  const std::lock_guard save_lock(save_mutex_);
+  const absl::Status status = SaveBatches();
+  const std::lock_guard lock(mutex_);
+  return save_status_ = status;
+}
+
+absl::Status Recorder::Close(v1::SessionState state, const FinalEstimate& estimate) {
+  saver_.request_stop();
+  saver_.join();
+  {
+    const std::lock_guard lock(mutex_);
+    session_.set_state(state);
+    session_.set_ended_unix_ns(UnixTimeNs());
+    v1::SessionTotals& totals = *session_.mutable_totals();
+    totals.set_loop_closures(estimate.loop_closures);
+    totals.set_relocalizations(estimate.relocalizations);
+    totals.mutable_diagnostics()->insert(estimate.diagnostics.begin(), estimate.diagnostics.end());
+    for (const FinalPose& pose : estimate.poses) {
+      progress_.final_map_from_camera.emplace_back(pose.index, pose.map_from_camera);
+    }
+    AddMapUpdate(estimate.map_update);
+    changed_ = true;
+  }
+  return Flush();
+}
+
+v1::Session Recorder::session() const {
+  const std::lock_guard lock(mutex_);
+  return session_;
+}
+
+absl::Status Recorder::save_status() const {
+  const std::lock_guard lock(mutex_);
+  return save_status_;
+}
+
+void Recorder::SaveEvery(std::chrono::milliseconds interval, const std::stop_token& stop) {
+  std::mutex timer_mutex;
+  std::condition_variable_any timer;
+  std::unique_lock lock(timer_mutex);
+  while (!timer.wait_for(lock, stop, interval, [&] { return stop.stop_requested(); })) {
+    Flush().IgnoreError();  // It shows in save_status().
+  }
+}
+
+void Recorder::AddMapUpdate(const MapUpdate& update) {
+  v1::SessionTotals& totals = *session_.mutable_totals();
+  totals.set_landmarks(totals.landmarks() + update.added.size() - update.removed.size());
+  landmark_changes_.Merge(update);
+}
+
+std::optional<SessionProgress> Recorder::TakeProgress() {
+  std::unique_lock lock(mutex_);
+  if (!std::exchange(changed_, false)) return std::nullopt;
+  SessionProgress progress = std::exchange(progress_, {});
+  progress_.first_arrival = progress.first_arrival + std::ssize(progress.poses);
+  progress.session = session_;
+  LandmarkChanges landmark_changes = std::exchange(landmark_changes_, {});
+  lock.unlock();
+
+  progress.map_update = landmark_changes.Take();
+  if (progress.session.state() == v1::SESSION_STATE_OPEN) {
+    progress.session.set_ended_unix_ns(UnixTimeNs());
+  }
+  return progress;
+}
+
+absl::Status Recorder::SaveBatches() {
+  if (unsaved_) WAYMARK_RETURN_IF_ERROR(store_.Save(*unsaved_));
+  unsaved_ = TakeProgress();
+  if (unsaved_) WAYMARK_RETURN_IF_ERROR(store_.Save(*unsaved_));
+  unsaved_.reset();
+  return absl::OkStatus();
+}
+
+int64_t UnixTimeNs() {
+  return std::chrono::nanoseconds(std::chrono::system_clock::now().time_since_epoch()).count();
+}
+
+}  // namespace waymark

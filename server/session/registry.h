@@ -1,0 +1,38 @@
+#pragma once
+
+#include <map>
+#include <memory>
+#include <mutex>
+#include <string>
+#include <utility>
+
+#include "server/session/open_session.h"
+
+namespace waymark {
+
+// The sessions that are open on this server. Safe to share between threads.
+class SessionRegistry {
+ public:
+  void Add(const std::string& id, std::shared_ptr<OpenSession> session) {
+    const std::lock_guard lock(mutex_);
+    sessions_.emplace(id, std::move(session));
+  }
+
+  void Remove(const std::string& id) {
+    const std::lock_guard lock(mutex_);
+    sessions_.erase(id);
+  }
+
+  // Null unless the session is open.
+  std::shared_ptr<OpenSession> Find(const std::string& id) const {
+    const std::lock_guard lock(mutex_);
+    const auto found = sessions_.find(id);
+    return found == sessions_.end() ? nullptr : found->second;
+  }
+
+ private:
+  mutable std::mutex mutex_;
+  std::map<std::string, std::shared_ptr<OpenSession>> sessions_;
+};
+
+}  // namespace waymark

@@ -1,0 +1,100 @@
+#include "server/session/requests.h"
+
+#include <string>
+#include <utility>
+#include <vector>
+
+#include <absl/strings/str_format.h>
+
+#include "common/image_codec.h"
+#include "common/proto_conversion.h"
+#include "server/store/status_macros.h"
+
+namespace waymark {
+namespace {
+
+// These come back in every list of sessions, whose pages must stay small.
+constexpr size_t kMaxNameBytes = 256;
+constexpr size_t kMaxOptions = 100;
+constexpr size_t kMaxOptionBytes = 200;
+
+absl::StatusOr<ImageBytes> ViewImage(const v1::Image& image) {
+  switch (image.encoding()) {
+    case v1::IMAGE_ENCODING_RAW:
+      if (image.width() == 0 || image.height() == 0) {
+        return absl::InvalidArgumentError("a raw image needs its width and height");
+      }
+      return ImageBytes{ImageEncoding::kRaw, image.data(), cv::Size(image.width(), image.height())};
+    case v1::IMAGE_ENCODING_PNG:
+      return ImageBytes{ImageEncoding::kPng, image.data()};
+    case v1::IMAGE_ENCODING_JPEG:
+      return ImageBytes{ImageEncoding::kJpeg, image.data()};
+    default:
+      return absl::InvalidArgumentError(absl::StrFormat(
+          "the image's encoding is %d; it must be RAW, PNG or JPEG", image.encoding()));
+  }
+}
+
+absl::StatusOr<cv::Mat> DecodeForCamera(const v1::Image& image, const CameraCalibration& camera) {
+  WAYMARK_ASSIGN_OR_RETURN(const ImageBytes bytes, ViewImage(image));
+  cv::Size size = bytes.raw_size;
+  if (bytes.encoding != ImageEncoding::kRaw) {
+    WAYMARK_ASSIGN_OR_RETURN(size, ReadImageSize(bytes));
+  }
+  if (size != cv::Size(camera.width, camera.height)) {
+    return absl::InvalidArgumentError(
+        absl::StrFormat("the image is %ux%u, but the calibration is for %dx%d", size.width,
+                        size.height, camera.width, camera.height));
+  }
+  return DecodeImage(bytes);
+}
+
+}  // namespace
+
+absl::StatusOr<EstimatorSetup> ReadSetup(const v1::OpenSession& open) {
+  if (!v1::Pacing_IsValid(open.pacing())) {
+    return absl::InvalidArgumentError(
+        absl::StrFormat("pacing is %d; it must be LIVE or RECORDING", open.pacing()));
+  }
+  if (open.name().size() > kMaxNameBytes) {
+    return absl::InvalidArgumentError(
+        absl::StrFormat("name has %d bytes; the limit is %d", open.name().size(), kMaxNameBytes));
+  }
+  if (open.options().size() > kMaxOptions) {
+    return absl::InvalidArgumentError(absl::StrFormat("options has %d entries; the limit is %d",
+                                                      open.options().size(), kMaxOptions));
+  }
+  EstimatorSetup setup;
+  for (const auto& [name, value] : open.options()) {
+    if (name.size() + value.size() > kMaxOptionBytes) {
+      return absl::InvalidArgumentError(
+          absl::StrFormat("options has a name and value of %d bytes together; the limit is %d",
+                          name.size() + value.size(), kMaxOptionBytes));
+    }
+    setup.options.emplace(name, value);
+  }
+  WAYMARK_ASSIGN_OR_RETURN(setup.rig, FromProto(open.rig()));
+  setup.live = open.pacing() != v1::PACING_RECORDING;
+  return setup;
+}
+
+absl::StatusOr<Frame> DecodeFrame(const v1::Frame& frame, const RigCalibration& rig) {
+  if (frame.images_size() != std::ssize(rig.cameras)) {
+    return absl::InvalidArgumentError(
+        absl::StrFormat("frame %d has %d images, but the rig has %d cameras", frame.sequence(),
+                        frame.images_size(), rig.cameras.size()));
+  }
+  Frame decoded = {.sequence = frame.sequence(), .time_ns = frame.time_ns(), .images = {}};
+  for (int i = 0; i < frame.images_size(); ++i) {
+    absl::StatusOr<cv::Mat> image = DecodeForCamera(frame.images(i), rig.cameras[i]);
+    if (!image.ok()) {
+      return absl::Status(
+          image.status().code(),
+          absl::StrFormat("frame %d, cam%d: %s", frame.sequence(), i, image.status().message()));
+    }
+    decoded.images.push_back(*std::move(image));
+  }
+  return decoded;
+}
+
+}  // namespace waymark

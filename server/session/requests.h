@@ -1,0 +1,20 @@
+// Checks what a client sends, and turns it into the estimator's input.
+#pragma once
+
+#include <absl/status/statusor.h>
+
+#include "common/calibration.h"
+#include "server/mapping/estimator.h"
+#include "server/tracking/frame.h"
+#include "waymark/v1/tracking.pb.h"
+
+namespace waymark {
+
+// InvalidArgument, naming the field, if no session can be opened with this.
+absl::StatusOr<EstimatorSetup> ReadSetup(const v1::OpenSession& open);
+
+// Raw images are not copied, so the result must not outlive `frame`.
+// DataLoss for a damaged image; InvalidArgument for a frame that does not fit the rig.
+absl::StatusOr<Frame> DecodeFrame(const v1::Frame& frame, const RigCalibration& rig);
+
+}  // namespace waymark

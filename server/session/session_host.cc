@@ -1,0 +1,135 @@
+#include "server/session/session_host.h"
+
+#include <random>
+#include <utility>
+
+#include <absl/cleanup/cleanup.h>
+#include <absl/strings/escaping.h>
+#include <absl/strings/str_format.h>
+#include <spdlog/spdlog.h>
+
+#include "common/proto_conversion.h"
+#include "server/session/contain.h"
+#include "server/session/memory.h"
+#include "server/session/pipeline.h"
+#include "server/session/requests.h"
+#include "server/store/status_macros.h"
+
+namespace waymark {
+namespace {
+
+// Random, so that servers which share a store need not agree on a counter.
+std::string NewSessionId() {
+  std::random_device random;
+  return absl::StrFormat("%08x%08x", random(), random());
+}
+
+absl::StatusOr<v1::OpenSession> AwaitOpen(Inbox& inbox) {
+  std::optional<Inbox::Entry> first = inbox.Pop();
+  if (!first) WAYMARK_RETURN_IF_ERROR(inbox.end_reason());
+  if (!first || !first->request.has_open()) {
+    return absl::InvalidArgumentError("the first request of a stream must be `open`");
+  }
+  return std::move(*first->request.mutable_open());
+}
+
+v1::Session DescribeSession(const std::string& id, const v1::OpenSession& open,
+                            RigCalibration rig) {
+  v1::Session session;
+  session.set_id(id);
+  session.set_name(open.name());
+  session.set_state(v1::SESSION_STATE_OPEN);
+  session.set_started_unix_ns(UnixTimeNs());
+  for (CameraCalibration& camera : rig.cameras) camera.mask.release();
+  *session.mutable_rig() = ToProto(rig);
+  *session.mutable_options() = open.options();
+  return session;
+}
+
+// OK if the client ended its input in good order.
+absl::Status AnswerFrames(Inbox& inbox, Pipeline& pipeline, const SessionHost::Responder& respond) {
+  while (const std::optional<Inbox::Entry> entry = inbox.Pop()) {
+    if (!entry->request.has_frame()) {
+      return absl::InvalidArgumentError("every request after `open` must be a `frame`");
+    }
+    v1::TrackResponse response;
+    if (entry->stale) {
+      *response.mutable_result() = pipeline.Skip(entry->request.frame(), v1::SKIP_REASON_STALE);
+    } else {
+      WAYMARK_ASSIGN_OR_RETURN(*response.mutable_result(), pipeline.Track(entry->request.frame()));
+    }
+    respond(response);
+  }
+  return inbox.end_reason();
+}
+
+void LogEnd(const v1::Session& session, const absl::Status& status) {
+  const v1::SessionTotals& totals = session.totals();
+  spdlog::log(status.ok() ? spdlog::level::info : spdlog::level::warn,
+              "session {}: {} after {} frames ({} tracked, {} dropped){}", session.id(),
+              status.ok() ? "finished" : "interrupted", totals.frames(), totals.tracked(),
+              totals.dropped(), status.ok() ? "" : ": " + std::string(status.message()));
+}
+
+}  // namespace
+
+SessionHost::SessionHost(Store& store, SessionRegistry& registry, EstimatorFactory make_estimator,
+                         SessionOptions options)
+    : store_(store),
+      registry_(registry),
+      make_estimator_(std::move(make_estimator)),
+      options_(options) {}
+
+absl::Status SessionHost::Serve(Inbox& inbox, const Responder& respond) {
+  const std::stop_callback on_stop(
+      stop_.get_token(), [&] { inbox.Close(absl::UnavailableError("the server is stopping")); });
+  absl::Status status = ContainExceptions([&] { return RunSession(inbox, respond); });
+  inbox.Close(status);
+  ReleaseFreeMemory();
+  return status;
+}
+
+void SessionHost::Stop() { stop_.request_stop(); }
+
+absl::Status SessionHost::RunSession(Inbox& inbox, const Responder& respond) {
+  WAYMARK_ASSIGN_OR_RETURN(const v1::OpenSession open, AwaitOpen(inbox));
+  WAYMARK_ASSIGN_OR_RETURN(const EstimatorSetup setup, ReadSetup(open));
+  WAYMARK_ASSIGN_OR_RETURN(auto estimator, make_estimator_(setup));
+
+  const std::string id = NewSessionId();
+  const v1::Session description = DescribeSession(id, open, setup.rig);
+  const auto session = std::make_shared<OpenSession>(store_, description, options_.save_interval);
+  // Registered before it is stored, so that it can never be deleted while it runs.
+  registry_.Add(id, session);
+  absl::Cleanup unregister = [&] {
+    registry_.Remove(id);
+    session->feed.End();
+  };
+  WAYMARK_RETURN_IF_ERROR(store_.CreateSession(description));
+  spdlog::info("session {}: opened as \"{}\", {}x{}, {}", id, absl::Utf8SafeCHexEscape(open.name()),
+               setup.rig.cameras[0].width, setup.rig.cameras[0].height,
+               setup.live ? "live" : "recording");
+
+  Pipeline pipeline(id, setup.rig, std::move(estimator), *session);
+  v1::TrackResponse response;
+  response.mutable_opened()->set_session_id(id);
+  respond(response);
+
+  absl::Status status = AnswerFrames(inbox, pipeline, respond);
+  absl::StatusOr<v1::SessionClosed> closed =
+      pipeline.Close(status.ok() ? v1::SESSION_STATE_FINISHED : v1::SESSION_STATE_INTERRUPTED);
+  if (!closed.ok()) {
+    spdlog::error("session {}: could not be closed: {}", id,
+                  std::string(closed.status().message()));
+  }
+  status.Update(closed.status());
+  LogEnd(session->recorder.session(), status);
+  std::move(unregister).Invoke();
+  WAYMARK_RETURN_IF_ERROR(status);
+
+  *response.mutable_closed() = *std::move(closed);
+  respond(response);
+  return absl::OkStatus();
+}
+
+}  // namespace waymark

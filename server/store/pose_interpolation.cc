@@ -1,0 +1,36 @@
+#include "server/store/pose_interpolation.h"
+
+namespace waymark {
+namespace {
+
+TrackingState LessTrustworthy(TrackingState a, TrackingState b) {
+  for (const TrackingState state :
+       {TrackingState::kInitializing, TrackingState::kLost, TrackingState::kCoasting}) {
+    if (a == state || b == state) return state;
+  }
+  return TrackingState::kTracking;
+}
+
+// Unsigned, because two stamps may lie further apart than an int64_t can count.
+double ElapsedNs(int64_t from_ns, int64_t to_ns) {
+  return static_cast<double>(static_cast<uint64_t>(to_ns) - static_cast<uint64_t>(from_ns));
+}
+
+}  // namespace
+
+Pose InterpolatePose(const Pose& before, const Pose& after, int64_t time_ns) {
+  const double fraction =
+      ElapsedNs(before.time_ns, time_ns) / ElapsedNs(before.time_ns, after.time_ns);
+  Pose pose = before;
+  pose.time_ns = time_ns;
+  pose.state = LessTrustworthy(before.state, after.state);
+  pose.metric = before.metric && after.metric;
+  pose.odom_from_camera = Interpolate(before.odom_from_camera, after.odom_from_camera, fraction);
+  pose.map_from_camera = Interpolate(before.map_from_camera, after.map_from_camera, fraction);
+  pose.linear_velocity += fraction * (after.linear_velocity - before.linear_velocity);
+  pose.angular_velocity += fraction * (after.angular_velocity - before.angular_velocity);
+  pose.covariance += fraction * (after.covariance - before.covariance);
+  return pose;
+}
+
+}  // namespace waymark

@@ -1,0 +1,119 @@
+#include "server/store/records.h"
+
+#include <algorithm>
+#include <array>
+
+#include "common/proto_conversion.h"
+#include "server/store/status_macros.h"
+#include "waymark/store/records.pb.h"
+
+namespace waymark {
+namespace {
+
+constexpr int kTriangleSize = 21;
+
+// A state is stored as its place in this list, counted from 1.
+constexpr std::array kStoredStates = {TrackingState::kInitializing, TrackingState::kTracking,
+                                      TrackingState::kCoasting, TrackingState::kLost};
+
+absl::Status DamagedRecord() { return absl::DataLossError("the store holds a damaged record"); }
+
+template <typename Message>
+absl::StatusOr<Message> ParseRecord(std::string_view bytes) {
+  Message message;
+  if (!message.ParseFromArray(bytes.data(), bytes.size())) return DamagedRecord();
+  return message;
+}
+
+store::TransformRecord ToRecord(const Rigid3& transform) {
+  store::TransformRecord record;
+  record.set_x(transform.translation.x());
+  record.set_y(transform.translation.y());
+  record.set_z(transform.translation.z());
+  for (const double value : transform.rotation.coeffs()) record.add_rotation(value);
+  return record;
+}
+
+absl::StatusOr<Rigid3> FromRecord(const store::TransformRecord& record) {
+  if (record.rotation_size() != 4) return DamagedRecord();
+  const Eigen::Quaternionf rotation(record.rotation().data());
+  return Rigid3{rotation.cast<double>().normalized(), {record.x(), record.y(), record.z()}};
+}
+
+}  // namespace
+
+std::string EncodeRecord(const Rigid3& transform) {
+  return ToRecord(transform).SerializeAsString();
+}
+
+std::string EncodeRecord(const Pose& pose) {
+  store::PoseRecord record;
+  record.set_sequence(pose.sequence);
+  record.set_state(std::ranges::find(kStoredStates, pose.state) - kStoredStates.begin() + 1);
+  record.set_metric(pose.metric);
+  *record.mutable_odom_from_camera() = ToRecord(pose.odom_from_camera);
+  if (pose.map_from_camera.translation != pose.odom_from_camera.translation ||
+      !pose.map_from_camera.rotation.isApprox(pose.odom_from_camera.rotation)) {
+    *record.mutable_map_from_camera() = ToRecord(pose.map_from_camera);
+  }
+  for (const double value : pose.linear_velocity) record.add_velocity(value);
+  for (const double value : pose.angular_velocity) record.add_velocity(value);
+  for (int row = 0; row < 6; ++row) {
+    for (int column = row; column < 6; ++column)
+      record.add_covariance(pose.covariance(row, column));
+  }
+  record.set_segment(pose.segment);
+  return record.SerializeAsString();
+}
+
+std::string EncodeRecord(const Landmark& landmark) {
+  v1::Landmark record = ToProto(landmark);
+  record.clear_id();
+  return record.SerializeAsString();
+}
+
+absl::StatusOr<Rigid3> DecodeTransform(std::string_view bytes) {
+  WAYMARK_ASSIGN_OR_RETURN(const auto record, ParseRecord<store::TransformRecord>(bytes));
+  return FromRecord(record);
+}
+
+absl::StatusOr<Pose> DecodePose(int64_t time_ns, std::string_view bytes) {
+  WAYMARK_ASSIGN_OR_RETURN(const auto record, ParseRecord<store::PoseRecord>(bytes));
+  if (record.velocity_size() != 6 || record.covariance_size() != kTriangleSize ||
+      record.state() < 1 || record.state() > std::ssize(kStoredStates)) {
+    return DamagedRecord();
+  }
+  Pose pose;
+  pose.sequence = record.sequence();
+  pose.time_ns = time_ns;
+  pose.state = kStoredStates[record.state() - 1];
+  pose.metric = record.metric();
+  WAYMARK_ASSIGN_OR_RETURN(pose.odom_from_camera, FromRecord(record.odom_from_camera()));
+  pose.map_from_camera = pose.odom_from_camera;
+  if (record.has_map_from_camera()) {
+    WAYMARK_ASSIGN_OR_RETURN(pose.map_from_camera, FromRecord(record.map_from_camera()));
+  }
+  for (int i = 0; i < 3; ++i) {
+    pose.linear_velocity[i] = record.velocity(i);
+    pose.angular_velocity[i] = record.velocity(3 + i);
+  }
+  for (int row = 0, i = 0; row < 6; ++row) {
+    for (int column = row; column < 6; ++column) {
+      pose.covariance(row, column) = pose.covariance(column, row) = record.covariance(i++);
+    }
+  }
+  pose.segment = record.segment();
+  return pose;
+}
+
+absl::StatusOr<Landmark> DecodeLandmark(uint64_t id, std::string_view bytes) {
+  WAYMARK_ASSIGN_OR_RETURN(auto record, ParseRecord<v1::Landmark>(bytes));
+  record.set_id(id);
+  return FromProto(record);
+}
+
+absl::StatusOr<v1::Session> DecodeSession(std::string_view bytes) {
+  return ParseRecord<v1::Session>(bytes);
+}
+
+}  // namespace waymark

@@ -1,0 +1,92 @@
+#include "server/store/schema.h"
+
+#include <set>
+#include <string>
+
+#include <absl/strings/str_format.h>
+#include <absl/strings/str_replace.h>
+
+#include "server/store/status_macros.h"
+
+namespace waymark {
+namespace {
+
+// 0 for an empty database.
+absl::StatusOr<int64_t> ReadSchemaVersion(Database& database) {
+  WAYMARK_ASSIGN_OR_RETURN(const auto transaction, database.Begin(Database::Access::kRead));
+  std::set<std::string> tables;
+  WAYMARK_RETURN_IF_ERROR(
+      transaction->Query(database.dialect().list_tables, {}, [&](const SqlRow& row) {
+        tables.emplace(row.Bytes(0));
+        return absl::OkStatus();
+      }));
+  if (tables.empty()) return 0;
+
+  int64_t version = 0;
+  if (tables.contains("waymark_schema")) {
+    WAYMARK_RETURN_IF_ERROR(
+        transaction->Query("SELECT version FROM waymark_schema", {}, [&](const SqlRow& row) {
+          version = row.Integer(0);
+          return absl::OkStatus();
+        }));
+  }
+  if (version > 0) return version;
+  return absl::FailedPreconditionError(absl::StrFormat(
+      "%s is not a Waymark store: it holds another program's tables", database.name()));
+}
+
+}  // namespace
+
+std::vector<Migration> SchemaMigrations() {
+  // Append only: stores in the field have run what stands here.
+  return {
+      {
+          "CREATE TABLE waymark_schema (version BIGINT NOT NULL)",
+          "INSERT INTO waymark_schema VALUES (0)",
+          // record: waymark.v1.Session. state repeats its field, to find the open sessions.
+          "CREATE TABLE sessions (number {serial_key}, id TEXT NOT NULL UNIQUE,"
+          " state BIGINT NOT NULL, record {blob} NOT NULL)",
+          // record: waymark.store.PoseRecord. A client's numbers and stamps may repeat, so the key
+          // is the order of arrival.
+          "CREATE TABLE poses (session BIGINT NOT NULL, arrival BIGINT NOT NULL,"
+          " time_ns BIGINT NOT NULL, record {blob} NOT NULL,"
+          " PRIMARY KEY (session, arrival)) {clustered}",
+          "CREATE INDEX poses_by_time ON poses (session, time_ns, arrival)",
+          // record: waymark.store.TransformRecord, for poses that the end of the session moved.
+          "CREATE TABLE final_poses (session BIGINT NOT NULL, arrival BIGINT NOT NULL,"
+          " record {blob} NOT NULL, PRIMARY KEY (session, arrival)) {clustered}",
+          // record: waymark.v1.Landmark without its id.
+          "CREATE TABLE landmarks (session BIGINT NOT NULL, id BIGINT NOT NULL,"
+          " record {blob} NOT NULL, PRIMARY KEY (session, id)) {clustered}",
+      },
+  };
+}
+
+absl::Status Migrate(Database& database, std::span<const Migration> migrations) {
+  const int64_t current = std::ssize(migrations);
+  WAYMARK_ASSIGN_OR_RETURN(const int64_t found, ReadSchemaVersion(database));
+  if (found > current) {
+    return absl::FailedPreconditionError(absl::StrFormat(
+        "the store %s was written by a newer Waymark: its schema version is %d, and this server "
+        "reads up to %d; upgrade the server",
+        database.name(), found, current));
+  }
+  WAYMARK_RETURN_IF_ERROR(database.PrepareForWriting());
+  if (found == current) return absl::OkStatus();
+
+  const SqlDialect dialect = database.dialect();
+  WAYMARK_ASSIGN_OR_RETURN(const auto transaction, database.Begin(Database::Access::kWrite));
+  for (const Migration& migration : migrations.subspan(found)) {
+    for (const char* statement : migration) {
+      WAYMARK_RETURN_IF_ERROR(transaction->Execute(
+          absl::StrReplaceAll(statement, {{"{serial_key}", dialect.serial_key},
+                                          {"{blob}", dialect.blob},
+                                          {"{clustered}", dialect.clustered}})));
+    }
+  }
+  WAYMARK_RETURN_IF_ERROR(
+      transaction->Execute("UPDATE waymark_schema SET version = $1", {current}));
+  return transaction->Commit();
+}
+
+}  // namespace waymark

@@ -1,0 +1,24 @@
+// The store's tables, and how an older store is brought up to date.
+#pragma once
+
+#include <span>
+#include <vector>
+
+#include <absl/status/status.h>
+
+#include "server/store/database.h"
+
+namespace waymark {
+
+// The statements that raise the schema's version by one. {serial_key}, {blob} and {clustered}
+// stand for the fields of SqlDialect.
+using Migration = std::vector<const char*>;
+
+// Every migration, oldest first. Their number is the current version.
+std::vector<Migration> SchemaMigrations();
+
+// Applies the migrations that `database` lacks, all or none. FailedPrecondition, with the database
+// untouched, if it belongs to another program or to a newer version.
+absl::Status Migrate(Database& database, std::span<const Migration> migrations);
+
+}  // namespace waymark

@@ -1,0 +1,104 @@
+// Sessions against a store that stalls or fails.
+#include "server/session/session_host.h"
+
+#include <atomic>
+#include <thread>
+#include <vector>
+
+#include "server/store/sql_store.h"
+#include "server/store/sqlite_database.h"
+#include "tests/server/session/fake_estimator.h"
+#include "tests/server/store/test_support.h"
+
+namespace waymark {
+namespace {
+
+// A database that can be told to refuse writing.
+class FaultyDatabase final : public Database {
+ public:
+  FaultyDatabase(const std::string& path, const std::atomic<bool>& full)
+      : real_(Must(OpenSqliteDatabase(path))), full_(full) {}
+
+  std::string name() const override { return real_->name(); }
+  SqlDialect dialect() const override { return real_->dialect(); }
+  absl::Status PrepareForWriting() override { return real_->PrepareForWriting(); }
+  absl::StatusOr<std::unique_ptr<Transaction>> Begin(Access access) override {
+    if (full_ && access == Access::kWrite) return absl::ResourceExhaustedError("disk is full");
+    return real_->Begin(access);
+  }
+
+ private:
+  const std::unique_ptr<Database> real_;
+  const std::atomic<bool>& full_;
+};
+
+class SessionHostTest : public testing::Test {
+ protected:
+  // Sends each frame once the one before is answered, and after calling `before_frame`.
+  absl::Status RunFrames(int count, const std::function<void(int)>& before_frame) {
+    Inbox inbox([] {});
+    inbox.Push(OpenRequest());
+    int sent = 0;
+    return host_.Serve(inbox, [&](const v1::TrackResponse& response) {
+      if (response.has_closed()) return;
+      if (response.has_opened()) id_ = response.opened().session_id();
+      for (const auto& warning : response.result().warnings()) warnings_.push_back(warning.code());
+      if (sent == count) return inbox.Close(absl::OkStatus());
+      before_frame(sent);
+      inbox.Push(FrameRequest(sent++));
+    });
+  }
+
+  size_t StoredPoses() {
+    return Must(store_->ListPoses(id_, Trajectory::kLive, {100, {}})).items.size();
+  }
+
+  ScratchFolder folder_;
+  std::atomic<bool> full_ = false;
+  Database* database_ = new FaultyDatabase(folder_.File("store.db"), full_);
+  std::unique_ptr<Store> store_ = Must(OpenSqlStore(std::unique_ptr<Database>(database_)));
+  SessionRegistry registry_;
+  FakeHooks hooks_;
+  SessionHost host_{
+      *store_, registry_, FakeEstimators(hooks_), {.save_interval = std::chrono::milliseconds(5)}};
+  std::string id_;
+  std::vector<std::string> warnings_;
+};
+
+TEST_F(SessionHostTest, SavesWhileTheSessionRuns) {
+  Must(RunFrames(3, [&](int frame) {
+    while (StoredPoses() < static_cast<size_t>(frame)) {
+      std::this_thread::sleep_for(std::chrono::milliseconds(1));
+    }
+    EXPECT_EQ(Must(store_->GetSession(id_)).totals().frames(), frame);
+  }));
+}
+
+TEST_F(SessionHostTest, TrackingDoesNotWaitForTheStore) {
+  std::unique_ptr<Transaction> blocker;
+  Must(RunFrames(50, [&](int frame) {
+    if (frame == 0) blocker = Must(database_->Begin(Database::Access::kWrite));
+    if (frame == 49) blocker.reset();
+    std::this_thread::sleep_for(std::chrono::milliseconds(1));  // Lets the saver get stuck.
+  }));
+  EXPECT_EQ(StoredPoses(), 50);
+}
+
+TEST_F(SessionHostTest, FullDiskWarnsOnceAndLosesNothingIfItClears) {
+  Must(RunFrames(10, [&](int frame) {
+    full_ = frame >= 2 && frame < 8;
+    registry_.Find(id_)->recorder.Flush().IgnoreError();
+  }));
+  EXPECT_THAT(warnings_, testing::ElementsAre("not_saved"));
+  EXPECT_EQ(StoredPoses(), 10);
+  EXPECT_EQ(Must(store_->ListLandmarks(id_, {100, {}})).items.size(), 10);
+}
+
+TEST_F(SessionHostTest, SessionThatCannotBeSavedIsNotReportedAsClosed) {
+  EXPECT_THAT(RunFrames(3, [&](int) { full_ = true; }),
+              FailsWith(absl::StatusCode::kResourceExhausted, "disk is full"));
+  EXPECT_EQ(registry_.Find(id_), nullptr);
+}
+
+}  // namespace
+}  // namespace waymark

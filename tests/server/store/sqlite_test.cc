@@ -1,0 +1,142 @@
+// What concerns the SQLite file itself, and migrations.
+#include <fstream>
+#include <sstream>
+
+#include "server/store/schema.h"
+#include "server/store/sql_store.h"
+#include "server/store/sqlite_database.h"
+#include "tests/server/store/test_support.h"
+
+namespace waymark {
+namespace {
+
+class SqliteTest : public testing::Test {
+ protected:
+  static void Execute(Database& database, const std::string& sql) {
+    const auto transaction = Must(database.Begin(Database::Access::kWrite));
+    Must(transaction->Execute(sql));
+    Must(transaction->Commit());
+  }
+
+  void Execute(const std::string& sql) { Execute(*Must(OpenSqliteDatabase(path_)), sql); }
+
+  absl::Status MigrateTo(const std::vector<Migration>& migrations) {
+    return Migrate(*Must(OpenSqliteDatabase(path_)), migrations);
+  }
+
+  std::string Contents() const {
+    std::ostringstream contents;
+    contents << std::ifstream(path_, std::ios::binary).rdbuf();
+    return contents.str();
+  }
+
+  void ExpectRefusedUntouched(const std::string& cause) {
+    const std::string before = Contents();
+    const absl::Status status = OpenStore(path_).status();
+    EXPECT_THAT(status, FailsWith(absl::StatusCode::kFailedPrecondition, cause));
+    EXPECT_THAT(status, FailsWith(absl::StatusCode::kFailedPrecondition, path_));
+    EXPECT_TRUE(Contents() == before);
+    EXPECT_FALSE(std::filesystem::exists(path_ + "-wal"));
+  }
+
+  static SessionProgress Walk(Store& store, int pose_count) {
+    SessionProgress progress;
+    progress.session.set_id("walk");
+    Must(store.CreateSession(progress.session));
+    for (int i = 0; i < pose_count; ++i) {
+      Pose& pose = progress.poses.emplace_back();
+      pose.sequence = i;
+      pose.time_ns = 1'700'000'000'000'000'000 + int64_t{i} * 50'000'000;
+      pose.odom_from_camera.translation = {0.05 * i, 1, 2};
+      pose.map_from_camera = pose.odom_from_camera;
+    }
+    return progress;
+  }
+
+  ScratchFolder folder_;
+  const std::string path_ = folder_.File("store.db");
+};
+
+TEST_F(SqliteTest, RefusesAFileThatIsNoDatabase) {
+  std::ofstream(path_) << "Notes that the user would like to keep.\n";
+  ExpectRefusedUntouched("is not a Waymark store");
+}
+
+TEST_F(SqliteTest, RefusesAnotherProgramsDatabase) {
+  Execute("CREATE TABLE sessions (cookie TEXT)");
+  ExpectRefusedUntouched("is not a Waymark store");
+}
+
+TEST_F(SqliteTest, RefusesAStoreFromANewerVersion) {
+  Must(OpenStore(path_));
+  Execute("UPDATE waymark_schema SET version = 999");
+  ExpectRefusedUntouched("its schema version is 999");
+}
+
+TEST_F(SqliteTest, RefusesAStoreThatIsInUse) {
+  const auto first = Must(OpenStore(path_));
+  EXPECT_THAT(OpenStore(path_).status(),
+              FailsWith(absl::StatusCode::kFailedPrecondition, "in use by another"));
+}
+
+TEST_F(SqliteTest, NamesAPathThatCannotBeAFile) {
+  std::filesystem::create_directory(path_);
+  EXPECT_THAT(OpenStore(path_).status(),
+              FailsWith(absl::StatusCode::kFailedPrecondition, path_ + ": Is a directory"));
+}
+
+TEST_F(SqliteTest, OnlyItsOwnerMayReadANewStore) {
+  Must(OpenStore(path_));
+  using std::filesystem::perms;
+  EXPECT_EQ(std::filesystem::status(path_).permissions(), perms::owner_read | perms::owner_write);
+}
+
+TEST_F(SqliteTest, MigrationsRunOnceAndAllOrNone) {
+  Must(OpenStore(path_));
+  std::vector<Migration> migrations = SchemaMigrations();
+  migrations.push_back({"CREATE TABLE later (record {blob})"});
+  migrations.push_back({"not SQL"});
+  EXPECT_FALSE(MigrateTo(migrations).ok());
+  EXPECT_TRUE(OpenStore(path_).ok());
+
+  migrations.pop_back();
+  Must(MigrateTo(migrations));
+  Must(MigrateTo(migrations));
+  Execute("INSERT INTO later VALUES ('')");
+}
+
+TEST_F(SqliteTest, FullDiskFailsTheSaveAndKeepsWhatWasStored) {
+  auto owned_database = Must(OpenSqliteDatabase(path_));
+  Database& database = *owned_database;
+  const auto store = Must(OpenSqlStore(std::move(owned_database)));
+  const SessionProgress progress = Walk(*store, 500);
+
+  Execute(database, "PRAGMA max_page_count = 1");  // SQLite raises this to the present size.
+  EXPECT_THAT(store->Save(progress), FailsWith(absl::StatusCode::kResourceExhausted, "is full"));
+  EXPECT_TRUE(absl::IsOutOfRange(store->LatestPose("walk").status()));
+
+  Execute(database, "PRAGMA max_page_count = 100000");
+  Must(store->Save(progress));
+  EXPECT_EQ(Must(store->LatestPose("walk")).sequence, 499);
+}
+
+TEST_F(SqliteTest, DamagedRecordIsReported) {
+  {
+    const auto store = Must(OpenStore(path_));
+    Must(store->Save(Walk(*store, 1)));
+  }
+  Execute("UPDATE poses SET record = substr(record, 1, 30)");
+  EXPECT_TRUE(absl::IsDataLoss(Must(OpenStore(path_))->LatestPose("walk").status()));
+}
+
+TEST_F(SqliteTest, PoseTakesUnder250Bytes) {
+  constexpr int kPoses = 10'000;
+  {
+    const auto store = Must(OpenStore(path_));
+    Must(store->Save(Walk(*store, kPoses)));
+  }
+  EXPECT_LT(std::filesystem::file_size(path_) / kPoses, 250);
+}
+
+}  // namespace
+}  // namespace waymark

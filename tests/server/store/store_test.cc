@@ -1,0 +1,234 @@
+// What every kind of store must do. An engine joins by adding a Backend to the list at the end.
+#include "server/store/store.h"
+
+#include <functional>
+#include <limits>
+#include <random>
+#include <vector>
+
+#include "tests/server/store/test_support.h"
+
+namespace waymark {
+namespace {
+
+using ::testing::ElementsAre;
+
+struct Backend {
+  std::string name;
+  // The location of an empty store. Its files may go in the folder.
+  std::function<std::string(const ScratchFolder&)> create;
+};
+
+void PrintTo(const Backend& backend, std::ostream* out) { *out << backend.name; }
+
+Pose PoseAlongX(int64_t time_ns, double x, TrackingState state = TrackingState::kTracking) {
+  Pose pose;
+  pose.time_ns = time_ns;
+  pose.state = state;
+  pose.odom_from_camera.translation.x() = x;
+  pose.map_from_camera = pose.odom_from_camera;
+  return pose;
+}
+
+class StoreTest : public testing::TestWithParam<Backend> {
+ protected:
+  void Reopen() {
+    store_.reset();
+    store_ = Must(OpenStore(location_));
+  }
+
+  SessionProgress Create(const std::string& id, std::vector<Pose> poses = {}) {
+    SessionProgress progress;
+    progress.session.set_id(id);
+    progress.session.set_state(v1::SESSION_STATE_OPEN);
+    Must(store_->CreateSession(progress.session));
+    progress.poses = std::move(poses);
+    Must(store_->Save(progress));
+    return progress;
+  }
+
+  std::vector<double> MapXs(const std::string& id, Trajectory trajectory = Trajectory::kFinal) {
+    std::vector<double> xs;
+    PageRequest request = {.size = 2, .start = {}};
+    do {
+      const Page<Pose> page = Must(store_->ListPoses(id, trajectory, request));
+      for (const Pose& pose : page.items) xs.push_back(pose.map_from_camera.translation.x());
+      request.start = page.next;
+    } while (request.start);
+    return xs;
+  }
+
+  double MapXAt(int64_t time_ns) {
+    return Must(store_->PoseAt("a", time_ns)).map_from_camera.translation.x();
+  }
+
+  ScratchFolder folder_;
+  std::string location_ = GetParam().create(folder_);
+  std::unique_ptr<Store> store_ = Must(OpenStore(location_));
+};
+
+TEST_P(StoreTest, PosesSurviveReopeningWithEveryField) {
+  std::mt19937 random(1);
+  std::normal_distribution<double> normal;
+  const auto draw = [&] { return normal(random); };
+  std::vector<Pose> poses(40);
+  for (size_t i = 0; i < poses.size(); ++i) {
+    const Matrix6d root = Matrix6d::NullaryExpr(draw);
+    poses[i] = {.sequence = ~uint64_t{i},
+                .time_ns = -static_cast<int64_t>(random()),
+                .state = static_cast<TrackingState>(i % 4),
+                .metric = i % 3 == 0,
+                .odom_from_camera = Rigid3::Exp(1000 * Vector6d::NullaryExpr(draw)),
+                .map_from_camera = Rigid3::Exp(Vector6d::NullaryExpr(draw)),
+                .linear_velocity = Eigen::Vector3d::NullaryExpr(draw),
+                .angular_velocity = Eigen::Vector3d::NullaryExpr(draw),
+                .covariance = root + root.transpose(),
+                .segment = static_cast<uint32_t>(i / 7)};
+    if (i % 5 == 0) poses[i].map_from_camera = poses[i].odom_from_camera;
+  }
+  Create("a", poses);
+  Reopen();
+
+  const auto read = Must(store_->ListPoses("a", Trajectory::kLive, {100, {}})).items;
+  ASSERT_EQ(read.size(), poses.size());
+  for (size_t i = 0; i < poses.size(); ++i) {
+    const Pose &a = read[i], &b = poses[i];
+    EXPECT_EQ(std::tie(a.sequence, a.time_ns, a.state, a.metric, a.segment),
+              std::tie(b.sequence, b.time_ns, b.state, b.metric, b.segment));
+    for (const auto member : {&Pose::odom_from_camera, &Pose::map_from_camera}) {
+      EXPECT_TRUE((a.*member).translation == (b.*member).translation);
+      EXPECT_LT((a.*member).rotation.angularDistance((b.*member).rotation), 2e-7);
+    }
+    EXPECT_TRUE(a.linear_velocity.isApprox(b.linear_velocity, 1e-7));
+    EXPECT_TRUE(a.angular_velocity.isApprox(b.angular_velocity, 1e-7));
+    EXPECT_TRUE(a.covariance.isApprox(b.covariance, 1e-7));
+  }
+}
+
+TEST_P(StoreTest, KeepsTheOrderOfArrivalWhenStampsRepeatOrGoBack) {
+  SessionProgress progress = Create("a", {PoseAlongX(5, 0), PoseAlongX(5, 1), PoseAlongX(9, 2)});
+  progress.first_arrival = 3;
+  progress.poses = {PoseAlongX(1, 3)};
+  Must(store_->Save(progress));
+  Must(store_->Save(progress));  // As after an error that hid a commit.
+  EXPECT_THAT(MapXs("a"), ElementsAre(0, 1, 2, 3));
+  EXPECT_EQ(Must(store_->LatestPose("a")).time_ns, 1);
+}
+
+TEST_P(StoreTest, FinalPosesLeaveTheLiveTrajectoryAsItWas) {
+  SessionProgress progress = Create("a", {PoseAlongX(0, 0), PoseAlongX(10, 1), PoseAlongX(20, 2)});
+  progress.final_map_from_camera = {{1, PoseAlongX(0, 7).map_from_camera}};
+  Must(store_->Save(progress));
+  EXPECT_THAT(MapXs("a", Trajectory::kLive), ElementsAre(0, 1, 2));
+  EXPECT_THAT(MapXs("a", Trajectory::kFinal), ElementsAre(0, 7, 2));
+  EXPECT_DOUBLE_EQ(MapXAt(5), 3.5);
+}
+
+TEST_P(StoreTest, PoseAtATimeIsInterpolatedAndTakesTheWorseState) {
+  Create("a", {PoseAlongX(100, 1), PoseAlongX(200, 3, TrackingState::kCoasting)});
+  EXPECT_DOUBLE_EQ(MapXAt(125), 1.5);
+  EXPECT_EQ(Must(store_->PoseAt("a", 101)).state, TrackingState::kCoasting);
+  EXPECT_EQ(Must(store_->PoseAt("a", 100)).state, TrackingState::kTracking);
+  EXPECT_DOUBLE_EQ(MapXAt(200), 3);
+  for (const int64_t outside : {99, 201}) {
+    EXPECT_THAT(store_->PoseAt("a", outside).status(),
+                FailsWith(absl::StatusCode::kOutOfRange, "its frames run from"));
+  }
+}
+
+TEST_P(StoreTest, PoseAtATimeJoinsOnlyFramesThatFollowedEachOther) {
+  Create("a", {PoseAlongX(100, 0), PoseAlongX(200, 1), PoseAlongX(10, 5), PoseAlongX(120, 6)});
+  EXPECT_DOUBLE_EQ(MapXAt(65), 5.5);
+  EXPECT_DOUBLE_EQ(MapXAt(150), 0.5);
+}
+
+TEST_P(StoreTest, PoseAtATimeSpansTheWholeRangeOfStamps) {
+  using Limits = std::numeric_limits<int64_t>;
+  Create("a", {PoseAlongX(Limits::min(), 0), PoseAlongX(Limits::max(), 2)});
+  EXPECT_DOUBLE_EQ(MapXAt(0), 1);
+}
+
+TEST_P(StoreTest, SessionWithoutFramesHasNoPose) {
+  Create("a");
+  EXPECT_TRUE(absl::IsOutOfRange(store_->LatestPose("a").status()));
+  EXPECT_TRUE(absl::IsOutOfRange(store_->PoseAt("a", 0).status()));
+  EXPECT_TRUE(MapXs("a").empty());
+}
+
+TEST_P(StoreTest, LandmarksAreAddedMovedRemovedAndPaged) {
+  constexpr uint64_t kLargestId = ~uint64_t{0};
+  SessionProgress progress = Create("a");
+  progress.map_update.added = {{0, {0, 0, 0}}, {1, {1, 1, 1}}, {kLargestId, {2, 3, 4}}};
+  Must(store_->Save(progress));
+  progress.map_update = {.added = {}, .moved = {{0, {5, 6, 7}}}, .removed = {1}};
+  Must(store_->Save(progress));
+
+  const Page<Landmark> first = Must(store_->ListLandmarks("a", {1, {}}));
+  const Page<Landmark> second = Must(store_->ListLandmarks("a", {1, first.next}));
+  EXPECT_EQ(first.items.at(0).id, kLargestId);
+  EXPECT_TRUE(first.items.at(0).position_in_map == Eigen::Vector3f(2, 3, 4));
+  EXPECT_EQ(second.items.at(0).id, 0);
+  EXPECT_TRUE(second.items.at(0).position_in_map == Eigen::Vector3f(5, 6, 7));
+  EXPECT_FALSE(second.next);
+}
+
+TEST_P(StoreTest, PagesOfSessionsRunNewestFirstWhileOthersComeAndGo) {
+  for (const char* id : {"a", "b", "c", "d"}) Create(id);
+  const auto first = Must(store_->ListSessions({2, {}}));
+  Create("e");
+  Must(store_->DeleteSession("b"));
+  const auto second = Must(store_->ListSessions({2, first.next}));
+  EXPECT_EQ(first.items.at(0).id() + first.items.at(1).id() + second.items.at(0).id(), "dca");
+  EXPECT_FALSE(second.next);
+}
+
+TEST_P(StoreTest, DeletingASessionLeavesNothingOfItAndAllOfTheOthers) {
+  Create("kept", {PoseAlongX(0, 1)});
+  SessionProgress progress = Create("a", {PoseAlongX(0, 2)});
+  progress.map_update.added = {{1, {1, 1, 1}}};
+  Must(store_->Save(progress));
+  Must(store_->DeleteSession("a"));
+
+  EXPECT_TRUE(absl::IsNotFound(store_->GetSession("a").status()));
+  EXPECT_TRUE(absl::IsNotFound(store_->DeleteSession("a")));
+  EXPECT_TRUE(absl::IsNotFound(store_->Save(progress)));
+  Create("a");
+  EXPECT_TRUE(MapXs("a").empty());
+  EXPECT_TRUE(Must(store_->ListLandmarks("a", {})).items.empty());
+  EXPECT_THAT(MapXs("kept"), ElementsAre(1));
+}
+
+TEST_P(StoreTest, IdsStayText) {
+  const std::string id = "x'; DROP TABLE sessions; -- $1";
+  Create(id);
+  EXPECT_EQ(Must(store_->GetSession(id)).id(), id);
+  EXPECT_TRUE(absl::IsNotFound(store_->GetSession("' OR ''='").status()));
+  EXPECT_TRUE(absl::IsNotFound(store_->GetSession("").status()));
+}
+
+TEST_P(StoreTest, SessionsLeftOpenEndAtTheirLastSave) {
+  SessionProgress open = Create("open", {PoseAlongX(0, 1)});
+  open.session.set_ended_unix_ns(77);
+  Must(store_->Save(open));
+  SessionProgress done = Create("done");
+  done.session.set_state(v1::SESSION_STATE_FINISHED);
+  Must(store_->Save(done));
+  EXPECT_EQ(Must(store_->GetSession("open")).ended_unix_ns(), 0);
+
+  Reopen();
+  EXPECT_EQ(Must(store_->InterruptOpenSessions()), 1);
+  EXPECT_EQ(Must(store_->GetSession("open")).state(), v1::SESSION_STATE_INTERRUPTED);
+  EXPECT_EQ(Must(store_->GetSession("open")).ended_unix_ns(), 77);
+  EXPECT_EQ(Must(store_->GetSession("done")).state(), v1::SESSION_STATE_FINISHED);
+  EXPECT_THAT(MapXs("open"), ElementsAre(1));
+}
+
+INSTANTIATE_TEST_SUITE_P(Engines, StoreTest,
+                         testing::Values(Backend{"Sqlite",
+                                                 [](const ScratchFolder& folder) {
+                                                   return folder.File("new/folder/store.db");
+                                                 }}),
+                         testing::PrintToStringParamName());
+
+}  // namespace
+}  // namespace waymark
