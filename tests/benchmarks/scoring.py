@@ -1,0 +1,69 @@
+"""Errors of a trajectory against ground truth."""
+
+from pathlib import Path
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy.spatial.transform import Rotation, Slerp
+
+Array = NDArray[np.float64]
+
+
+def load(path: Path) -> Array:
+    return np.loadtxt(path, ndmin=2)
+
+
+def find_truth(source: str, out: Path) -> Array | None:
+    """A simulated walk's truth is in its output, and a recording's in its own folder."""
+    for path in (out / "groundtruth.tum", Path(source, "groundtruth.tum"),
+                 Path(source, "reference.tum")):
+        if path.exists():
+            return load(path)
+    return None
+
+
+def covered(truth: Array, estimate: Array) -> NDArray[np.bool_]:
+    inside: NDArray[np.bool_] = np.abs(
+        estimate[:, 0] - np.clip(estimate[:, 0], truth[0, 0], truth[-1, 0])) < 1e-3
+    return inside
+
+
+def positions_at(truth: Array, times: Array) -> Array:
+    return np.stack([np.interp(times, truth[:, 0], truth[:, axis]) for axis in (1, 2, 3)], axis=1)
+
+
+def aligned_errors(truth: Array, estimate: Array, free_scale: bool = False) -> Array:
+    """Each pose's distance from the truth, after the turn and shift that fit best."""
+    estimate = estimate[covered(truth, estimate)]
+    wanted = positions_at(truth, estimate[:, 0])
+    wanted -= wanted.mean(axis=0)
+    given = estimate[:, 1:4] - estimate[:, 1:4].mean(axis=0)
+    turned = Rotation.align_vectors(wanted, given)[0].apply(given)
+    if free_scale:
+        turned *= np.vdot(turned, wanted) / np.vdot(turned, turned)
+    errors: Array = np.linalg.norm(turned - wanted, axis=1)
+    return errors
+
+
+def rms_error(truth: Array, estimate: Array, free_scale: bool = False) -> float:
+    return float(np.sqrt(np.mean(aligned_errors(truth, estimate, free_scale) ** 2)))
+
+
+def odom_errors(truth: Array, odometry: Array) -> Array:
+    """Position errors in odom axes, with no alignment but that of the first pose."""
+    odometry = odometry[covered(truth, odometry)]
+    start = np.clip(odometry[0, 0], truth[0, 0], truth[-1, 0]) - truth[0, 0]
+    world_from_first = Slerp(truth[:, 0] - truth[0, 0], Rotation.from_quat(truth[:, 4:8]))(start)
+    odom_from_world = Rotation.from_quat(odometry[0, 4:8]) * world_from_first.inv()
+    wanted = positions_at(truth, odometry[:, 0])
+    errors: Array = (odometry[:, 1:4] - odometry[0, 1:4]
+                     - odom_from_world.apply(wanted - wanted[0]))
+    return errors
+
+
+def errors_in_sigmas(truth: Array, out: Path) -> Array:
+    """Each axis of each position error, over the sigma that was reported for it."""
+    odometry = load(out / "odometry.tum")
+    variances = load(out / "covariance.txt")[covered(truth, odometry)][:, [1, 8, 15]]
+    sigmas: Array = np.abs(odom_errors(truth, odometry)) / np.sqrt(variances)
+    return sigmas
