@@ -49,7 +49,7 @@ absl::StatusOr<Page<Item>> QueryPage(Transaction& transaction, std::string_view 
                                      std::initializer_list<SqlValue> parameters, int size,
                                      const Decode& decode) {
   Page<Item> page;
-  const absl::Status status = transaction.Query(sql, parameters, [&](const SqlRow& row) {
+  absl::Status status = transaction.Query(sql, parameters, [&](const SqlRow& row) {
     if (std::ssize(page.items) == size) {
       page.next = row.Integer(0);
       return absl::OkStatus();
