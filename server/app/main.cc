@@ -31,7 +31,7 @@ int Serve(const Flags& flags) {
   std::signal(SIGXFSZ, SIG_IGN);
   KeepFrameBuffers();
   cv::setNumThreads(0);  // Sessions are our parallelism; OpenCV's pool would compete with them.
-  spdlog::set_default_logger(spdlog::stderr_color_mt(""));
+  spdlog::set_default_logger(spdlog::stderr_color_mt("server"));
   spdlog::set_level(spdlog::level::from_str(flags.log_level));
   RedirectRpcLogs();
 
