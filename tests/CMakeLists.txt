@@ -4,3 +4,4 @@ include(estimator.cmake)
 
 add_subdirectory(common)
 add_subdirectory(server)
+add_subdirectory(client)

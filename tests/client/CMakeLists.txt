@@ -1,0 +1,15 @@
+waymark_library(waymark_recording_files
+  SOURCES ../support/recording_files.cc
+  PUBLIC waymark_codec waymark_simulator GTest::gmock)
+
+waymark_test(client_test
+  SOURCES cli/map_picture_test.cc
+          sdk/client_test.cc
+          simulator/simulator_test.cc
+          sources/euroc_calibration_test.cc
+          sources/euroc_images_test.cc
+          sources/euroc_stamps_test.cc
+          sources/kitti_test.cc
+  LIBRARIES waymark_picture waymark_recording_files waymark_sdk waymark_services waymark_sources
+            opencv_imgcodecs opencv_imgproc)
+set_target_properties(client_test PROPERTIES UNITY_BUILD ON UNITY_BUILD_BATCH_SIZE 4)
