@@ -64,6 +64,15 @@ std::vector<std::string> SplitFields(absl::string_view line) {
   return fields;
 }
 
+// "nan" counts: taking a damaged first row for a title would shift all the others.
+bool StartsLikeANumber(const TextRow& row) {
+  const std::string& field = row.fields[0];
+  const size_t digit = field.find_first_not_of("+-.'");
+  double value = 0;
+  return (digit != std::string::npos && absl::ascii_isdigit(field[digit])) ||
+         absl::SimpleAtod(field, &value);
+}
+
 }  // namespace
 
 absl::StatusOr<std::string> ReadTextFile(const std::filesystem::path& path) {
@@ -102,10 +111,7 @@ absl::StatusOr<std::vector<TextRow>> ReadTable(const std::filesystem::path& path
 
 absl::StatusOr<std::vector<TextRow>> ReadNumericTable(const std::filesystem::path& path) {
   WAYMARK_ASSIGN_OR_RETURN(std::vector<TextRow> rows, ReadTable(path));
-  rows.erase(rows.begin(), std::ranges::find_if(rows, [](const TextRow& row) {
-               const size_t digit = row.fields[0].find_first_not_of("+-.'");
-               return digit != std::string::npos && absl::ascii_isdigit(row.fields[0][digit]);
-             }));
+  rows.erase(rows.begin(), std::ranges::find_if(rows, StartsLikeANumber));
   return rows;
 }
 

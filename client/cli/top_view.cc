@@ -27,7 +27,7 @@ Vector3d FindDown(const Trajectory& path) {
   }
   const Eigen::SelfAdjointEigenSolver<Matrix3d> solver(scatter);
   const Vector3d spread_m = solver.eigenvalues().cwiseAbs().cwiseSqrt();
-  const Vector3d normal = solver.eigenvectors().col(0);
+  Vector3d normal = solver.eigenvectors().col(0);
   const Vector3d longest = solver.eigenvectors().col(2);
   // A camera that is not upright more likely looks at the floor than at the ceiling.
   const Vector3d camera_down = mean_axes.col(1);

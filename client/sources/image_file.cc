@@ -31,7 +31,7 @@ absl::StatusOr<cv::Mat> Decode(const std::filesystem::path& path, const std::str
     if (!grey.ok()) return fault(grey.status().message());
     return grey;
   }
-  const cv::Mat grey = DecodeOtherFormat(bytes);
+  cv::Mat grey = DecodeOtherFormat(bytes);
   if (grey.empty()) return fault("it is damaged, cut short, or not an image");
   if (grey.type() != CV_8UC1 && grey.type() != CV_16UC1) {
     return fault("its pixels are not unsigned numbers of 8 or 16 bits");

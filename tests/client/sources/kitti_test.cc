@@ -93,6 +93,11 @@ TEST_F(Kitti, TimesInTheWrongUnitAreNamed) {
   EXPECT_THAT(Refusal(), HasSubstr("nanoseconds"));
 }
 
+TEST_F(Kitti, ADamagedFirstTimeIsNotTakenForATitle) {
+  Replace("times.txt", "0.000000e+00", "NaN");
+  EXPECT_THAT(Refusal(), HasSubstr("times.txt:1: 'NaN' is not a time stamp"));
+}
+
 TEST_F(Kitti, DecimalCommasAreRefused) {
   Replace("times.txt", ".", ",");
   EXPECT_THAT(Refusal(), AllOf(HasSubstr("times.txt:1"), HasSubstr("decimal point")));
