@@ -24,6 +24,8 @@ struct Pose {
   Eigen::Vector3d angular_velocity = Eigen::Vector3d::Zero();  // In odom axes.
   Matrix6d covariance = Matrix6d::Zero();  // Position, then rotation, in odom axes.
   uint32_t segment = 0;
+  uint64_t piece = 0;
+  bool in_map = false;
 };
 
 struct Landmark {

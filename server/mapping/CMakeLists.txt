@@ -1,3 +1,3 @@
 waymark_library(waymark_mapping
-  SOURCES estimator.cc estimator_options.cc
+  SOURCES atlas.cc estimator.cc estimator_options.cc map_records.cc place_index.cc
   PUBLIC waymark_tracking)

@@ -20,7 +20,9 @@ class TrackingEstimator final : public Estimator {
   absl::StatusOr<FrameEstimate> Process(const Frame& frame) override {
     absl::StatusOr<TrackedFrame> tracked = tracker_.Track(frame);
     if (!tracked.ok()) return tracked.status();
-    return FrameEstimate{tracked->pose, tracked->is_keyframe ? Publish() : MapUpdate(),
+    return FrameEstimate{tracked->pose,
+                         tracked->is_keyframe ? Publish() : MapUpdate(),
+                         {},
                          std::move(tracked->warnings)};
   }
 

@@ -11,6 +11,8 @@
 
 #include "common/calibration.h"
 #include "common/estimate.h"
+#include "server/mapping/atlas.h"
+#include "server/mapping/map_records.h"
 #include "server/tracking/frame.h"
 
 namespace waymark {
@@ -19,11 +21,17 @@ struct EstimatorSetup {
   RigCalibration rig;                          // Must have passed Validate.
   std::map<std::string, std::string> options;  // By name, as the user typed them.
   bool live = false;  // If not, the same frames always give the same results.
+
+  // The stored map to find the camera in, if there is one. It may be empty.
+  std::shared_ptr<const Atlas> map;
+  bool extend_map = false;  // Whether to give out edits for it.
+  uint32_t layer = 0;       // For this session's ids. No other session of the map may have it.
 };
 
 struct FrameEstimate {
   Pose pose;
   MapUpdate map_update;
+  MapEdit map_edit;
   std::vector<Warning> warnings;  // Each code comes at most once in a session.
 };
 
@@ -31,11 +39,14 @@ struct FrameEstimate {
 struct FinalPose {
   uint64_t index = 0;  // Counts the calls of Estimator::Process from 0.
   Rigid3 map_from_camera;
+  uint64_t piece = 0;
+  bool in_map = false;
 };
 
 struct FinalEstimate {
   std::vector<FinalPose> poses;  // A frame that is not listed keeps the pose it was answered with.
   MapUpdate map_update;
+  MapEdit map_edit;
   std::vector<Warning> warnings;
   uint32_t loop_closures = 0;
   uint32_t relocalizations = 0;
@@ -46,6 +57,10 @@ struct FinalEstimate {
 class Estimator {
  public:
   virtual ~Estimator() = default;
+
+  // For a recording, waits for whatever work on earlier frames the next one depends on. Process
+  // does so itself; calling this first keeps the wait out of the frame's own time.
+  virtual void CatchUp() {}
 
   // InvalidArgument if the frames so far show that the session cannot work, as when the images of
   // the two cameras are swapped. Only Finish may follow an error.

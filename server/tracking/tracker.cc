@@ -154,7 +154,8 @@ Pose Tracker::Report(const Frame& frame) const {
           .linear_velocity = odom_from_camera.rotation * filter_.velocity.head<3>(),
           .angular_velocity = odom_from_camera.rotation * filter_.velocity.tail<3>(),
           .covariance = ReportedCovariance(options_.drift, filter_),
-          .segment = segment_};
+          .segment = segment_,
+          .in_map = true};
 }
 
 std::map<std::string, double> Tracker::Diagnostics() const {

@@ -1,0 +1,47 @@
+// Keyframes, indexed by look and by place.
+#pragma once
+
+#include <cstdint>
+#include <map>
+#include <tuple>
+#include <vector>
+
+#include "server/mapping/map_records.h"
+#include "server/mapping/place_index.h"
+
+namespace waymark {
+
+// One holds a stored map, which any number of sessions may read at once. Another holds what a
+// session itself has seen. Keyframes are addressed by their place in the list.
+class Atlas {
+ public:
+  Atlas() = default;
+
+  // `map` must have passed Validate. Its joins are carried out.
+  explicit Atlas(StoredMap map);
+
+  const std::vector<MapKeyframe>& keyframes() const { return keyframes_; }
+
+  void Add(MapKeyframe keyframe);
+
+  // Its descriptors must stay as they are. After it has moved far, call Regrid.
+  MapKeyframe& Edit(uint32_t keyframe) { return keyframes_[keyframe]; }
+  void Regrid();
+
+  // The keyframes before `end` that look most like the query, best first. No two are neighbours.
+  std::vector<uint32_t> Recall(const std::vector<Descriptor>& query, uint32_t end, int count) const;
+
+  // The keyframes of a piece that lie within `radius` of a position, in rising order.
+  std::vector<uint32_t> Near(uint64_t piece, const Eigen::Vector3d& position, double radius) const;
+
+ private:
+  using Cell = std::tuple<uint64_t, int, int, int>;
+  static Cell CellOf(uint64_t piece, const Eigen::Vector3d& position);
+  void Grid(uint32_t keyframe);
+
+  std::vector<MapKeyframe> keyframes_;
+  PlaceIndex index_;
+  std::map<Cell, std::vector<uint32_t>> cells_;
+};
+
+}  // namespace waymark

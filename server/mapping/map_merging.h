@@ -1,0 +1,16 @@
+#pragma once
+
+#include <absl/status/statusor.h>
+
+#include "server/mapping/atlas.h"
+#include "server/mapping/map_records.h"
+
+namespace waymark {
+
+// What must be added to `target` for it to hold `source` too, in the target's frame. Keyframes that
+// show nothing new are left out. Each of the source's layers is raised by `layer_offset`, which the
+// caller must choose so that they are unused in the target.
+// FailedPrecondition if the two maps do not overlap.
+absl::StatusOr<MapEdit> MergeMaps(const Atlas& target, const Atlas& source, uint32_t layer_offset);
+
+}  // namespace waymark

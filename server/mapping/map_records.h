@@ -1,0 +1,90 @@
+// A map as it is stored.
+//
+// Each session that extends a map adds a layer of keyframes to it, and changes no other layer. So
+// coordinates that a user has learned stay valid, and sessions can extend one map at the same time.
+// Keyframes that share a frame of reference form a piece. A session starts a new piece whenever it
+// does not know where it is, and joins it to another when it recognizes that one.
+#pragma once
+
+#include <array>
+#include <cstdint>
+#include <vector>
+
+#include <Eigen/Core>
+#include <absl/status/status.h>
+
+#include "common/similarity.h"
+
+namespace waymark {
+
+// The ids of keyframes, landmarks and pieces all hold their layer above a 32-bit serial number.
+// A piece has the id of its first keyframe.
+constexpr uint64_t MakeId(uint32_t layer, uint32_t serial) {
+  return uint64_t{layer} << 32 | serial;
+}
+constexpr uint32_t LayerOf(uint64_t id) { return static_cast<uint32_t>(id >> 32); }
+constexpr uint32_t SerialOf(uint64_t id) { return static_cast<uint32_t>(id); }
+
+inline constexpr int kLookSide = 15;
+
+// How a landmark looked from a keyframe: enough to recognize it again. This is all that a map keeps
+// of the images. Geometry is in the keyframe's camera frame.
+struct Look {
+  uint64_t landmark = 0;  // It need not be among any keyframe's `landmarks`.
+  std::array<uint64_t, 4> descriptor{};
+  std::array<uint8_t, kLookSide * kLookSide> pixels{};
+  Eigen::Vector2f centre = Eigen::Vector2f::Zero();  // The landmark's place in `pixels`.
+  Eigen::Vector3f ray = Eigen::Vector3f::UnitZ();    // Unit.
+  Eigen::Matrix<float, 3, 2> ray_by_pixel = Eigen::Matrix<float, 3, 2>::Zero();
+  float inverse_distance = 0;
+  float inverse_distance_sigma = 0;
+  Eigen::Vector2f slope = Eigen::Vector2f::Zero();  // Of the inverse distance, per pixel.
+
+  bool operator==(const Look&) const = default;
+};
+
+struct HostedLandmark {
+  uint64_t id = 0;
+  Eigen::Vector3f in_camera = Eigen::Vector3f::Zero();
+
+  bool operator==(const HostedLandmark&) const = default;
+};
+
+struct MapKeyframe {
+  uint64_t id = 0;
+  uint64_t piece = 0;
+  bool metric = true;  // Whether its lengths are metres.
+  Rigid3 piece_from_camera;
+  std::vector<HostedLandmark> landmarks;  // Those first seen here. Each has one host.
+  std::vector<Look> looks;
+};
+
+// Says that two pieces are one. `into` keeps its frame.
+struct PieceJoin {
+  uint64_t piece = 0;
+  uint64_t into = 0;
+  Similarity into_from_piece;
+};
+
+struct StoredMap {
+  std::vector<MapKeyframe> keyframes;  // By rising id.
+  std::vector<PieceJoin> joins;        // In the order that they were made.
+};
+
+// A session's changes to its own layer. The map is whole after each edit.
+struct MapEdit {
+  std::vector<MapKeyframe> keyframes;  // New, or in place of those with their ids.
+  std::vector<uint64_t> removed;
+  std::vector<PieceJoin> joins;  // To be appended.
+
+  bool empty() const { return keyframes.empty() && removed.empty() && joins.empty(); }
+};
+
+// InvalidArgument, naming the keyframe and the field, unless every number is in range and the ids
+// rise. What is read from outside must pass before it is used.
+absl::Status Validate(const StoredMap& map);
+
+// Carries out the joins: afterwards there are none, and each keyframe is in its final piece.
+void ApplyJoins(StoredMap& map);
+
+}  // namespace waymark

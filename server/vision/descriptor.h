@@ -1,0 +1,24 @@
+// A binary descriptor for recognizing a point with no guess of the pose.
+#pragma once
+
+#include <array>
+#include <cstdint>
+#include <optional>
+
+#include <Eigen/Core>
+
+#include "server/vision/patch.h"
+#include "server/vision/pyramid.h"
+
+namespace waymark {
+
+using Descriptor = std::array<uint64_t, 4>;
+
+// 256 comparisons of brightness, turned to the neighbourhood's centre of brightness. The pattern is
+// laid out in angles about the patch's ray, not in pixels, so cameras with different lenses and
+// resolutions give the same bits. Stored maps depend on it: it must never change.
+Descriptor Describe(const Pyramid& pyramid, const Eigen::Vector2d& pixel, const Patch& patch);
+
+int HammingDistance(const Descriptor& a, const Descriptor& b);
+
+}  // namespace waymark
