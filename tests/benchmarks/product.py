@@ -58,7 +58,7 @@ def fresh_server() -> Iterator[Server]:
             stdout=subprocess.PIPE, stderr=subprocess.DEVNULL, text=True) as process:
         try:
             assert process.stdout is not None
-            line = process.stdout.readline()
+            line = next((line for line in process.stdout if line.startswith("gRPC")), None)
             if not line:
                 raise SystemExit("waymark-server did not start")
             yield Server(process.pid, line.split()[-1], Path(folder))
