@@ -42,16 +42,24 @@ def unit_of(command: str) -> Unit:
     return Unit(target, compiler, tuple(words[:output]))
 
 
+def sources_of(file: Path) -> list[Path]:
+    """The files that CMake joined into `file` for a unity build, or else `file` itself."""
+    if file.parent.name != "Unity":
+        return [file.resolve()]
+    included = re.findall(r'^#include "(.*)"', file.read_text(), re.MULTILINE)
+    return [(file.parent / name).resolve() for name in included]
+
+
 def plan(build: Path, files: set[Path]) -> list[Unit]:
     """Groups the sources among `files`. A header brings in the sources of its own folder."""
     folders = {file.parent for file in files if file.suffix == ".h"}
     groups: dict[Unit, list[Path]] = {}
     seen: set[Path] = set()
     for entry in json.loads((build / "compile_commands.json").read_text()):
-        source = Path(entry["file"]).resolve()
-        if (source in files or source.parent in folders) and source not in seen:
-            seen.add(source)
-            groups.setdefault(unit_of(entry["command"]), []).append(source)
+        for source in sources_of(Path(entry["file"])):
+            if (source in files or source.parent in folders) and source not in seen:
+                seen.add(source)
+                groups.setdefault(unit_of(entry["command"]), []).append(source)
     if unbuilt := sorted(str(file) for file in files - seen if file.suffix == ".cc"):
         sys.exit(f"no CMake target builds {', '.join(unbuilt)}")
     units = [replace(unit, sources=tuple(sorted(group))) for unit, group in groups.items()]
