@@ -46,11 +46,6 @@ struct FilterState {
 
   Rigid3 OdomFromCamera() const { return local_from_odom.Inverse() * local_from_camera; }
 
-  // The newest anchor is the last keyframe. There must be one.
-  Rigid3 KeyframeFromCamera() const {
-    return local_from_anchor.back().Inverse() * local_from_camera;
-  }
-
   // Of OdomFromCamera: position, then rotation, in odom axes.
   Matrix6d PoseCovariance() const;
 

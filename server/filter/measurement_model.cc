@@ -24,7 +24,8 @@ std::optional<Eigen::Vector2d> ProjectAnchored(const Camera& camera,
   return pixel;
 }
 
-// W with W noise W' = I on the rows that the sighting has, and zero on the others.
+}  // namespace
+
 Eigen::Matrix4d Whitening(const Sighting& sighting) {
   Eigen::Matrix4d noise = Eigen::Matrix4d::Identity();
   const int rows = sighting.stereo ? 4 : 2;
@@ -33,8 +34,6 @@ Eigen::Matrix4d Whitening(const Sighting& sighting) {
   whitening.bottomRows(4 - rows).setZero();
   return whitening;
 }
-
-}  // namespace
 
 std::optional<Eigen::Vector2d> PredictPixel(const Camera& camera, const FilterState& state,
                                             int landmark, LandmarkJacobian& jacobian) {

@@ -18,6 +18,9 @@ struct Sighting {
   bool stereo = false;  // If not, only the left half of both counts.
 };
 
+// W with W noise W' = I on the rows that the sighting has, and zero on the others.
+Eigen::Matrix4d Whitening(const Sighting& sighting);
+
 // Columns: the anchor's error less the camera's (6), then the landmark's parameters (3).
 using LandmarkJacobian = Eigen::Matrix<double, 2, 9>;
 

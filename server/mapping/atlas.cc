@@ -22,9 +22,15 @@ Atlas::Atlas(StoredMap map) {
 
 void Atlas::Add(MapKeyframe keyframe) {
   const auto index = static_cast<uint32_t>(keyframes_.size());
-  for (const Look& look : keyframe.looks) index_.Add(look.descriptor, index);
+  std::vector<Look> looks = std::exchange(keyframe.looks, {});
   keyframes_.push_back(std::move(keyframe));
-  Grid(index);
+  SetLooks(index, std::move(looks));
+}
+
+void Atlas::SetLooks(uint32_t keyframe, std::vector<Look> looks) {
+  for (const Look& look : looks) index_.Add(look.descriptor, keyframe);
+  keyframes_[keyframe].looks = std::move(looks);
+  Grid(keyframe);
 }
 
 Atlas::Cell Atlas::CellOf(uint64_t piece, const Eigen::Vector3d& position) {

@@ -24,6 +24,9 @@ class Atlas {
 
   void Add(MapKeyframe keyframe);
 
+  // For a keyframe that has no looks yet, or to take them all away.
+  void SetLooks(uint32_t keyframe, std::vector<Look> looks);
+
   // Its descriptors must stay as they are. After it has moved far, call Regrid.
   MapKeyframe& Edit(uint32_t keyframe) { return keyframes_[keyframe]; }
   void Regrid();

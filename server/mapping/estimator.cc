@@ -1,62 +1,142 @@
 #include "server/mapping/estimator.h"
 
-#include <cmath>
-#include <set>
+#include <chrono>
+#include <deque>
+#include <future>
 #include <utility>
 
 #include "server/mapping/estimator_options.h"
+#include "server/mapping/final_trajectory.h"
+#include "server/mapping/map_updates.h"
+#include "server/mapping/mapper.h"
+#include "server/mapping/worker.h"
 #include "server/tracking/tracker.h"
 
 namespace waymark {
 namespace {
 
-constexpr double kMaxRelativeDepthSigma = 0.1;
+// In a recording, the mapper's result is used exactly this long after its frame, however fast it
+// came. That makes runs repeatable, and is about what a live session sees.
+constexpr double kMapperDelaySeconds = 0.09;
+// In live use, keyframes that wait behind this many lose their images, which bounds the memory.
+constexpr size_t kMaxImagesQueued = 8;
 
-class TrackingEstimator final : public Estimator {
+template <typename T>
+void Append(std::vector<T>& more, std::vector<T>& to) {
+  to.insert(to.end(), std::make_move_iterator(more.begin()), std::make_move_iterator(more.end()));
+}
+
+// The tracker on the caller's thread, and the mapper behind it on its own.
+class SlamEstimator final : public Estimator {
  public:
-  TrackingEstimator(const EstimatorOptions& options, const RigCalibration& rig)
-      : tracker_(options.tracker, MakeRig(rig)) {}
+  SlamEstimator(const EstimatorOptions& options, const EstimatorSetup& setup, const Rig& rig)
+      : live_(setup.live),
+        layer_(setup.layer),
+        has_stored_map_(setup.map && !setup.map->keyframes().empty()),
+        tracker_(options.tracker, rig),
+        mapper_(options.mapper, rig, setup.map, setup.layer, setup.extend_map) {}
+
+  void CatchUp() override {
+    for (const Job& job : jobs_) {
+      if (IsDue(job)) job.result.wait();
+    }
+  }
 
   absl::StatusOr<FrameEstimate> Process(const Frame& frame) override {
+    FrameEstimate estimate;
+    while (!jobs_.empty() && (IsDue(jobs_.front()) || (live_ && IsReady(jobs_.front())))) {
+      Collect(estimate.map_update, estimate.map_edit);
+    }
     absl::StatusOr<TrackedFrame> tracked = tracker_.Track(frame);
     if (!tracked.ok()) return tracked.status();
-    return FrameEstimate{tracked->pose,
-                         tracked->is_keyframe ? Publish() : MapUpdate(),
-                         {},
-                         std::move(tracked->warnings)};
+    seconds_ += tracked->seconds;
+    Submit(*tracked, frame.images[0]);
+    if (keyframes_ > 0) places_.push_back({frames_, keyframes_ - 1, tracked->keyframe_from_camera});
+    ++frames_;
+
+    estimate.pose = tracked->pose;
+    estimate.pose.map_from_camera = placement_.map_from_odom * estimate.pose.odom_from_camera;
+    estimate.pose.piece = placement_.piece;
+    estimate.pose.in_map = placement_.in_map;
+    estimate.warnings = std::move(tracked->warnings);
+    return estimate;
   }
 
   FinalEstimate Finish() override {
-    FinalEstimate result;
-    result.diagnostics = tracker_.Diagnostics();
-    return result;
+    FinalEstimate estimate;
+    estimate.diagnostics = tracker_.Diagnostics();
+    if (keyframes_ == 0) return estimate;
+    Post([this] { return mapper_.Finish(); });
+    while (!jobs_.empty()) Collect(estimate.map_update, estimate.map_edit);
+    estimate.poses = FinalTrajectory(mapper_, places_);
+    estimate.loop_closures = mapper_.loop_closures();
+    estimate.relocalizations = mapper_.relocalizations();
+    return estimate;
   }
 
  private:
-  // A feature is on the map from when its place is well known, and stays after it leaves the view.
-  MapUpdate Publish() {
-    MapUpdate update;
-    std::set<uint64_t> published;
-    for (const auto& [id, feature] : tracker_.features()) {
-      const Patch& patch = feature.patch;
-      const bool known = published_.contains(id);
-      const double sigma = std::sqrt(feature.inverse_distance_variance);
-      if (!feature.IsProven() || feature.was_dropped ||
-          sigma > kMaxRelativeDepthSigma * patch.inverse_distance) {
-        if (known) update.removed.push_back(id);
-        continue;
-      }
-      const Eigen::Vector3d in_odom =
-          feature.odom_from_reference * (patch.ray / patch.inverse_distance);
-      (known ? update.moved : update.added).push_back({id, in_odom.cast<float>()});
-      published.insert(id);
-    }
-    published_ = std::move(published);
-    return update;
+  struct Job {
+    double due_seconds;
+    std::future<MapperResult> result;
+  };
+
+  bool IsDue(const Job& job) const { return !live_ && job.due_seconds <= seconds_; }
+  static bool IsReady(const Job& job) {
+    return job.result.wait_for(std::chrono::seconds(0)) == std::future_status::ready;
   }
 
+  void Post(std::function<MapperResult()> work) {
+    jobs_.push_back({seconds_ + kMapperDelaySeconds, worker_.Post(std::move(work))});
+  }
+
+  void Submit(TrackedFrame& tracked, const cv::Mat& image) {
+    if (tracked.keyframe) {
+      if (keyframes_ == 0 || StartsPiece(*tracked.keyframe)) {
+        placement_ = {keyframes_, placement_.map_from_odom, MakeId(layer_, keyframes_),
+                      keyframes_ == 0 && !has_stored_map_};
+      }
+      ++keyframes_;
+      const bool keep_image = !live_ || worker_.backlog() < kMaxImagesQueued;
+      Post([this, keyframe = std::move(*tracked.keyframe),
+            copy = keep_image ? image.clone() : cv::Mat()] {
+        return mapper_.AddKeyframe(keyframe, copy, !live_ || worker_.backlog() == 0);
+      });
+    } else if (wants_frames_ && jobs_.empty() && tracked.pose.state == TrackingState::kTracking) {
+      Post([this, pose = tracked.keyframe_from_camera, copy = image.clone()] {
+        return mapper_.AddFrame(pose, copy);
+      });
+    }
+  }
+
+  void Collect(MapUpdate& update, MapEdit& edit) {
+    MapperResult result = jobs_.front().result.get();
+    jobs_.pop_front();
+    if (result.placement.keyframe >= placement_.keyframe) placement_ = result.placement;
+    wants_frames_ = result.wants_frames;
+    Combine(std::move(result.update), update);
+    // A keyframe that has been removed is never saved again, so removals may come last.
+    Append(result.edit.keyframes, edit.keyframes);
+    Append(result.edit.removed, edit.removed);
+    Append(result.edit.joins, edit.joins);
+    for (const uint64_t id : edit.removed) {
+      std::erase_if(edit.keyframes, [&](const MapKeyframe& keyframe) { return keyframe.id == id; });
+    }
+  }
+
+  bool live_;
+  uint32_t layer_;
+  bool has_stored_map_;
   Tracker tracker_;
-  std::set<uint64_t> published_;  // Of the features that are still followed.
+  Mapper mapper_;  // Only the worker touches it, until that is idle for good.
+
+  double seconds_ = 0;
+  uint64_t frames_ = 0;
+  uint32_t keyframes_ = 0;
+  std::vector<FramePlace> places_;
+  Placement placement_;
+  bool wants_frames_ = false;
+  std::deque<Job> jobs_;
+  Worker worker_;  // Last, so that it stops first.
 };
 
 }  // namespace
@@ -64,7 +144,7 @@ class TrackingEstimator final : public Estimator {
 absl::StatusOr<std::unique_ptr<Estimator>> MakeEstimator(const EstimatorSetup& setup) {
   const absl::StatusOr<EstimatorOptions> options = ParseOptions(setup.options);
   if (!options.ok()) return options.status();
-  return std::make_unique<TrackingEstimator>(*options, setup.rig);
+  return std::make_unique<SlamEstimator>(*options, setup, MakeRig(setup.rig));
 }
 
 }  // namespace waymark

@@ -43,6 +43,11 @@ std::vector<Option> ListOptions(EstimatorOptions& all) {
       {"flow", &tracker.flow},
       {"flow_sigma", &tracker.flow_sigma, 0.05, 10},
       {"coast_seconds", &tracker.coast_seconds, 0, 10},
+      {"window", &all.mapper.adjustment.window, 0, 30},
+      {"local_iterations", &all.mapper.adjustment.local_iterations, 1, 10},
+      {"closing_iterations", &all.mapper.adjustment.closing_iterations, 0, 30},
+      {"revisits", &all.mapper.revisits},
+      {"looks_per_keyframe", &all.mapper.looks_per_keyframe, 5, 300},
   };
 }
 

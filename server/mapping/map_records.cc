@@ -42,9 +42,10 @@ std::string Fault(const MapKeyframe& keyframe) {
   return looks_valid ? "" : "a look's geometry is out of range";
 }
 
-void Move(const Similarity& transform, MapKeyframe& keyframe) {
-  keyframe.piece_from_camera = transform * keyframe.piece_from_camera;
-  const auto scale = static_cast<float>(transform.scale);
+}  // namespace
+
+void Rescale(double factor, MapKeyframe& keyframe) {
+  const auto scale = static_cast<float>(factor);
   for (HostedLandmark& landmark : keyframe.landmarks) landmark.in_camera *= scale;
   for (Look& look : keyframe.looks) {
     look.inverse_distance /= scale;
@@ -52,8 +53,6 @@ void Move(const Similarity& transform, MapKeyframe& keyframe) {
     look.slope /= scale;
   }
 }
-
-}  // namespace
 
 absl::Status Validate(const StoredMap& map) {
   for (size_t i = 0; i < map.keyframes.size(); ++i) {
@@ -100,7 +99,8 @@ void ApplyJoins(StoredMap& map) {
     if (found == moves.end()) continue;
     keyframe.piece = found->second.first;
     keyframe.metric = metric[keyframe.piece];
-    Move(found->second.second, keyframe);
+    keyframe.piece_from_camera = found->second.second * keyframe.piece_from_camera;
+    Rescale(found->second.second.scale, keyframe);
   }
 }
 

@@ -84,6 +84,9 @@ struct MapEdit {
 // rise. What is read from outside must pass before it is used.
 absl::Status Validate(const StoredMap& map);
 
+// Multiplies every length in the keyframe's own frame.
+void Rescale(double factor, MapKeyframe& keyframe);
+
 // Carries out the joins: afterwards there are none, and each keyframe is in its final piece.
 void ApplyJoins(StoredMap& map);
 

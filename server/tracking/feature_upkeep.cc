@@ -52,7 +52,8 @@ void RenewPatch(const FeatureFinder& finder, const Rigid3& odom_from_camera, con
       CutPatch(camera, finder.left(), pixel, feature.patch.inverse_distance / warp.distance_ratio);
   if (!patch) return;
   patch->slope.mean =
-      CarrySlope(feature.patch, odom_from_camera.Inverse() * feature.odom_from_reference, *patch);
+      patch->ray_by_pixel.transpose() *
+      PlaneOf(feature.patch, odom_from_camera.Inverse() * feature.odom_from_reference);
   const double ratio4 = std::pow(warp.distance_ratio, 4);
   patch->slope.information += 0.25 * ratio4 * feature.patch.slope.information;
   feature.patch = *patch;

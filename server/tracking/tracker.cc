@@ -54,7 +54,7 @@ absl::StatusOr<TrackedFrame> Tracker::Track(const Frame& frame) {
   const FeatureFinder finder(options_.sighting, rig_, left_[0], right_);
 
   if (state_ == TrackingState::kInitializing) {
-    tracked.is_keyframe = !monitor_.suspects_swap() && TryToStart(finder);
+    if (!monitor_.suspects_swap()) tracked.keyframe = TryToStart(finder);
   } else {
     const int followed = Predict(seconds);
     const int confirmed = Correct(finder, seconds);
@@ -62,14 +62,16 @@ absl::StatusOr<TrackedFrame> Tracker::Track(const Frame& frame) {
       state_ = TrackingState::kTracking;
       seconds_unseen_ = 0;
       usable_frames_unseen_ = 0;
-      tracked.is_keyframe = policy_.IsDue(filter_.KeyframeFromCamera(), features_);
-      if (tracked.is_keyframe) MakeKeyframe(finder);
+      if (policy_.IsDue(filter_.local_from_camera, features_))
+        tracked.keyframe = MakeKeyframe(finder);
     } else {
       Coast(seconds);
-      tracked.is_keyframe = TryToStart(finder);
+      tracked.keyframe = TryToStart(finder);
     }
   }
   tracked.pose = Report(frame);
+  tracked.seconds = seconds;
+  tracked.keyframe_from_camera = filter_.local_from_camera;
   return tracked;
 }
 
@@ -99,17 +101,28 @@ int Tracker::Correct(const FeatureFinder& finder, double seconds) {
   return static_cast<int>(used.size());
 }
 
-void Tracker::MakeKeyframe(const FeatureFinder& finder) {
+Keyframe Tracker::MakeKeyframe(const FeatureFinder& finder) {
   const Rigid3 odom_from_camera = filter_.OdomFromCamera();
   RemeasureFeatures(options_, finder, odom_from_camera, features_);
-  Adopt(DetectFeatures(options_, finder, odom_from_camera, features_));
+  const bool still = policy_.IsStill(filter_.local_from_camera);
+  Keyframe keyframe = Adopt(DetectFeatures(options_, finder, odom_from_camera, features_));
+  keyframe.still = still;
+  return keyframe;
 }
 
-void Tracker::Adopt(const std::vector<Feature>& detected) {
+Keyframe Tracker::Adopt(const std::vector<Feature>& detected) {
+  // The filter's local frame is still the keyframe before.
+  Keyframe keyframe;
+  keyframe.odom_from_camera = filter_.OdomFromCamera();
+  keyframe.previous_from_camera = filter_.local_from_camera;
+  keyframe.step_covariance =
+      filter_.covariance.block<6, 6>(FilterState::kCameraRow, FilterState::kCameraRow);
   for (const Feature& feature : detected) features_.emplace(next_feature_id_++, feature);
   landmarks_.Replenish(features_, filter_);
   policy_.Reset(filter_.OdomFromCamera(), features_);
   ++keyframes_;
+  keyframe.features = ViewFeatures(rig_[0], keyframe.odom_from_camera, features_);
+  return keyframe;
 }
 
 void Tracker::Coast(double seconds) {
@@ -126,11 +139,11 @@ void Tracker::Coast(double seconds) {
   ForgetVelocity(options_.motion, seconds, filter_);
 }
 
-bool Tracker::TryToStart(const FeatureFinder& finder) {
+std::optional<Keyframe> Tracker::TryToStart(const FeatureFinder& finder) {
   const std::vector<Feature> detected =
       DetectFeatures(options_, finder, filter_.OdomFromCamera(), {});
-  if (std::ssize(detected) < kMinFeaturesToStart) return false;
-  if (!features_.empty() && ++usable_frames_unseen_ < kTriesBeforeRestart) return false;
+  if (std::ssize(detected) < kMinFeaturesToStart) return std::nullopt;
+  if (!features_.empty() && ++usable_frames_unseen_ < kTriesBeforeRestart) return std::nullopt;
 
   if (state_ == TrackingState::kInitializing) {
     state_ = TrackingState::kTracking;
@@ -139,8 +152,10 @@ bool Tracker::TryToStart(const FeatureFinder& finder) {
   }
   usable_frames_unseen_ = 0;
   features_.clear();
-  Adopt(detected);
-  return true;
+  Keyframe keyframe = Adopt(detected);
+  keyframe.restarted = true;
+  keyframe.seconds_unseen = seconds_unseen_;
+  return keyframe;
 }
 
 Pose Tracker::Report(const Frame& frame) const {
@@ -154,8 +169,7 @@ Pose Tracker::Report(const Frame& frame) const {
           .linear_velocity = odom_from_camera.rotation * filter_.velocity.head<3>(),
           .angular_velocity = odom_from_camera.rotation * filter_.velocity.tail<3>(),
           .covariance = ReportedCovariance(options_.drift, filter_),
-          .segment = segment_,
-          .in_map = true};
+          .segment = segment_};
 }
 
 std::map<std::string, double> Tracker::Diagnostics() const {

@@ -15,6 +15,7 @@
 #include "server/tracking/feature.h"
 #include "server/tracking/frame.h"
 #include "server/tracking/frame_clock.h"
+#include "server/tracking/keyframe.h"
 #include "server/tracking/keyframe_policy.h"
 #include "server/tracking/landmark_manager.h"
 #include "server/tracking/rig_monitor.h"
@@ -23,8 +24,10 @@
 namespace waymark {
 
 struct TrackedFrame {
-  Pose pose;  // Its map frame is odom.
-  bool is_keyframe = false;
+  Pose pose;           // But for its place in the map.
+  double seconds = 0;  // Since the frame before, as the tracker took it.
+  std::optional<Keyframe> keyframe;
+  Rigid3 keyframe_from_camera;  // From the latest keyframe, which may be this frame.
   std::vector<Warning> warnings;
 };
 
@@ -35,7 +38,6 @@ class Tracker {
   // InvalidArgument if the images show that the cameras are swapped.
   absl::StatusOr<TrackedFrame> Track(const Frame& frame);
 
-  const Features& features() const { return features_; }
   std::map<std::string, double> Diagnostics() const;
 
  private:
@@ -43,11 +45,11 @@ class Tracker {
   int Predict(double seconds);
   // Returns how many landmarks were used.
   int Correct(const FeatureFinder& finder, double seconds);
-  void MakeKeyframe(const FeatureFinder& finder);
-  void Adopt(const std::vector<Feature>& detected);
+  Keyframe MakeKeyframe(const FeatureFinder& finder);
+  Keyframe Adopt(const std::vector<Feature>& detected);
   void Coast(double seconds);
   // Starts a new segment from this frame, if it shows enough and the old one is past saving.
-  bool TryToStart(const FeatureFinder& finder);
+  std::optional<Keyframe> TryToStart(const FeatureFinder& finder);
   Pose Report(const Frame& frame) const;
 
   TrackerOptions options_;

@@ -1,5 +1,5 @@
 waymark_library(waymark_vision
-  SOURCES corners.cc descriptor.cc flow.cc patch.cc patch_alignment.cc patch_search.cc pyramid.cc stereo.cc
+  SOURCES corners.cc descriptor.cc flow.cc patch.cc patch_alignment.cc patch_search.cc pyramid.cc spread.cc stereo.cc
           stereo_check.cc window.cc
   PUBLIC waymark_geometry)
 # The kernels rely on loops being vectorized and unrolled.

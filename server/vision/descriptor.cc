@@ -49,6 +49,11 @@ Eigen::Matrix<float, kSamples, 1> Sample(const Image& image, const Eigen::Vector
   return values;
 }
 
+WAYMARK_INLINE int CountDifferences(const Descriptor& a, const Descriptor& b) {
+  return std::popcount(a[0] ^ b[0]) + std::popcount(a[1] ^ b[1]) + std::popcount(a[2] ^ b[2]) +
+         std::popcount(a[3] ^ b[3]);
+}
+
 }  // namespace
 
 Descriptor Describe(const Pyramid& pyramid, const Eigen::Vector2d& pixel, const Patch& patch) {
@@ -85,8 +90,21 @@ Descriptor Describe(const Pyramid& pyramid, const Eigen::Vector2d& pixel, const 
 }
 
 WAYMARK_DISPATCH int HammingDistance(const Descriptor& a, const Descriptor& b) {
-  return std::popcount(a[0] ^ b[0]) + std::popcount(a[1] ^ b[1]) + std::popcount(a[2] ^ b[2]) +
-         std::popcount(a[3] ^ b[3]);
+  return CountDifferences(a, b);
+}
+
+WAYMARK_DISPATCH Nearest FindNearest(const Descriptor& wanted,
+                                     const std::vector<Descriptor>& among) {
+  Nearest nearest;
+  for (int i = 0; i < std::ssize(among); ++i) {
+    const int distance = CountDifferences(wanted, among[i]);
+    if (distance < nearest.distance) {
+      nearest = {i, distance, nearest.distance};
+    } else if (distance < nearest.rival_distance) {
+      nearest.rival_distance = distance;
+    }
+  }
+  return nearest;
 }
 
 }  // namespace waymark

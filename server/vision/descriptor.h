@@ -3,7 +3,7 @@
 
 #include <array>
 #include <cstdint>
-#include <optional>
+#include <vector>
 
 #include <Eigen/Core>
 
@@ -20,5 +20,13 @@ using Descriptor = std::array<uint64_t, 4>;
 Descriptor Describe(const Pyramid& pyramid, const Eigen::Vector2d& pixel, const Patch& patch);
 
 int HammingDistance(const Descriptor& a, const Descriptor& b);
+
+struct Nearest {
+  int index = -1;
+  int distance = 257;
+  int rival_distance = 257;  // Of the second nearest.
+};
+
+Nearest FindNearest(const Descriptor& wanted, const std::vector<Descriptor>& among);
 
 }  // namespace waymark

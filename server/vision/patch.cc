@@ -45,15 +45,14 @@ std::optional<Patch> CutPatch(const Camera& camera, const Image& image,
   return patch;
 }
 
-Eigen::Vector2d CarrySlope(const Patch& from, const Rigid3& to_from_from, const Patch& to) {
-  // The plane is n . x = 1, so the inverse distance along a ray r is n . r.
-  const Eigen::Matrix2d metric = from.ray_by_pixel.transpose() * from.ray_by_pixel;
+Eigen::Vector3d PlaneOf(const Patch& patch, const Rigid3& frame_from_reference) {
+  const Eigen::Matrix2d metric = patch.ray_by_pixel.transpose() * patch.ray_by_pixel;
   const Eigen::Vector3d normal =
-      to_from_from.rotation *
-      (from.inverse_distance * from.ray + from.ray_by_pixel * metric.inverse() * from.slope.mean);
-  const double divisor = 1 + normal.dot(to_from_from.translation);
-  if (divisor < 0.2) return Eigen::Vector2d::Zero();
-  return to.ray_by_pixel.transpose() * normal / divisor;
+      frame_from_reference.rotation * (patch.inverse_distance * patch.ray +
+                                       patch.ray_by_pixel * metric.inverse() * patch.slope.mean);
+  const double divisor = 1 + normal.dot(frame_from_reference.translation);
+  if (divisor < 0.2) return Eigen::Vector3d::Zero();
+  return normal / divisor;
 }
 
 std::optional<Warp> WarpPatch(const Patch& patch, const Camera& camera,

@@ -46,8 +46,9 @@ struct Patch {
 std::optional<Patch> CutPatch(const Camera& camera, const Image& image,
                               const Eigen::Vector2d& pixel, double inverse_distance);
 
-// The slope that `from`'s plane has in `to`.
-Eigen::Vector2d CarrySlope(const Patch& from, const Rigid3& to_from_from, const Patch& to);
+// The patch's plane in another frame, as the n for which n . r is the inverse distance along a
+// ray r. Zero if that frame's origin lies in or behind the plane.
+Eigen::Vector3d PlaneOf(const Patch& patch, const Rigid3& frame_from_reference);
 
 // The plane's homography through both lenses, to first order at the landmark.
 struct Warp {

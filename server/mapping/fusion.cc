@@ -1,0 +1,61 @@
+#include "server/mapping/fusion.h"
+
+#include <algorithm>
+#include <cmath>
+#include <limits>
+
+namespace waymark {
+namespace {
+
+constexpr double kSamePointPx = 2;
+constexpr double kCoveredReach = 0.12;  // As a share of the image's mean side.
+constexpr double kCoveredShare = 0.7;
+constexpr int kMinRefindsToCover = 20;
+constexpr uint32_t kMuchOlder = 12;  // Keyframes.
+
+}  // namespace
+
+void Fuse(uint32_t keyframe, const std::vector<Refind>& refinds, SessionGraph& graph) {
+  if (refinds.empty()) return;
+  Node& node = graph.nodes[keyframe];
+  const double reach =
+      kCoveredReach * std::sqrt(1.0 * graph.rig[0].width() * graph.rig[0].height());
+  int tracked = 0;
+  int covered = 0;
+  for (const Observation& observation : node.observations) {
+    if (observation.refound) continue;
+    double nearest = std::numeric_limits<double>::max();
+    for (const Refind& refind : refinds) {
+      if (refind.landmark == MakeId(graph.layer, observation.point)) continue;
+      const Eigen::Vector2d pixel = observation.measurement.pixels.head<2>().cast<double>();
+      nearest = std::min(nearest, (refind.sighting.pixels.head<2>() - pixel).squaredNorm());
+    }
+    ++tracked;
+    if (nearest < reach * reach) ++covered;
+    if (nearest < kSamePointPx * kSamePointPx) graph.points[observation.point].duplicate = true;
+  }
+  if (std::ssize(refinds) >= kMinRefindsToCover && covered >= kCoveredShare * tracked) {
+    node.redundant = true;
+    graph.atlas.SetLooks(keyframe, {});
+  }
+
+  int much_older = 0;
+  for (const Refind& refind : refinds) {
+    if (graph.IsStored(refind.landmark)) {
+      node.ties.push_back({refind.in_piece, Measurement(refind.sighting)});
+      continue;
+    }
+    const uint32_t point = SerialOf(refind.landmark);
+    if (std::ranges::count(node.observations, point, &Observation::point) > 0) continue;
+    node.observations.push_back({point, true, Measurement(refind.sighting)});
+    ++graph.points[point].views;
+    const uint32_t host = refind.host.index;
+    const bool across_gap =
+        std::any_of(&graph.nodes[host] + 1, &graph.nodes[std::min(keyframe, host + kMuchOlder)] + 1,
+                    [](const Node& between) { return between.restarted; });
+    if ((across_gap || host + kMuchOlder < keyframe) && ++much_older == kMinRefindsToCover / 2)
+      node.revisits = host;
+  }
+}
+
+}  // namespace waymark

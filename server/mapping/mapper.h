@@ -1,0 +1,87 @@
+// Builds a session's map from its keyframes, and finds where that lies in a stored map.
+#pragma once
+
+#include <cstdint>
+#include <map>
+#include <memory>
+#include <optional>
+#include <vector>
+
+#include <opencv2/core/mat.hpp>
+
+#include "common/estimate.h"
+#include "server/mapping/adjustment.h"
+#include "server/mapping/publisher.h"
+#include "server/mapping/revisit_finder.h"
+#include "server/mapping/session_graph.h"
+#include "server/tracking/keyframe.h"
+
+namespace waymark {
+
+struct MapperOptions {
+  AdjustmentOptions adjustment;
+  bool revisits = true;  // Whether to close loops and to relocalize.
+  int looks_per_keyframe = 35;
+};
+
+// Where the odom frame lies in the map, as of one keyframe.
+struct Placement {
+  uint32_t keyframe = 0;
+  Similarity map_from_odom;
+  uint64_t piece = 0;
+  bool in_map = false;
+};
+
+struct MapperResult {
+  Placement placement;
+  bool wants_frames = false;  // A revisit is being confirmed, which need not wait for keyframes.
+  MapUpdate update;
+  MapEdit edit;
+};
+
+// Whether the motion before a keyframe was guessed for too long to go on in the same piece.
+bool StartsPiece(const Keyframe& keyframe);
+
+class Mapper {
+ public:
+  // `stored` may be null. Edits are made only if `extend`.
+  Mapper(const MapperOptions& options, Rig rig, std::shared_ptr<const Atlas> stored, uint32_t layer,
+         bool extend);
+
+  // `image` is the first camera's. When time is short it may be empty, and nothing is recognized.
+  MapperResult AddKeyframe(const Keyframe& keyframe, const cv::Mat& image, bool adjust);
+
+  // A later frame, with its pose relative to the newest keyframe in odom's units.
+  MapperResult AddFrame(const Rigid3& keyframe_from_camera, const cv::Mat& image);
+
+  // The closing adjustment. There must have been a keyframe.
+  MapperResult Finish();
+
+  const SessionGraph& graph() const { return graph_; }
+  bool IsInMap(uint64_t piece) const;
+  uint32_t loop_closures() const { return loop_closures_; }
+  uint32_t relocalizations() const { return relocalizations_; }
+
+ private:
+  // Returns the point of each feature.
+  std::vector<uint32_t> Insert(const Keyframe& keyframe);
+  void KeepLooks(const Keyframe& keyframe, const std::vector<Look>& looks);
+  void Attach(uint32_t keyframe, const std::vector<Refind>& refinds, MapperResult& result);
+  void Accept(const Revisit& revisit, MapperResult& result);
+  void Conclude(bool all_moved, MapperResult& result);
+
+  MapperOptions options_;
+  std::shared_ptr<const Atlas> stored_;
+  bool extend_;
+  SessionGraph graph_;
+  View view_;
+  RevisitFinder finder_;
+  Publisher publisher_;
+  std::map<uint64_t, uint32_t> point_of_feature_;  // For features that may still be tracked.
+  std::vector<PieceJoin> joins_;                   // Between stored pieces.
+  uint64_t own_main_piece_;
+  uint32_t loop_closures_ = 0;
+  uint32_t relocalizations_ = 0;
+};
+
+}  // namespace waymark

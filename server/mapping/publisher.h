@@ -1,0 +1,37 @@
+// Tells the client and the store what has changed in a session's map.
+#pragma once
+
+#include <cstdint>
+#include <optional>
+#include <set>
+#include <vector>
+
+#include <absl/container/flat_hash_set.h>
+
+#include "common/estimate.h"
+#include "server/mapping/refinding.h"
+#include "server/mapping/session_graph.h"
+
+namespace waymark {
+
+class Publisher {
+ public:
+  // After a keyframe: what local adjustment may have moved.
+  void PublishNewest(const SessionGraph& graph, int window, MapUpdate& update, MapEdit* edit);
+
+  // After a loop or a join, and at the end.
+  void PublishAll(const SessionGraph& graph, MapUpdate& update, MapEdit* edit);
+
+  // The stored map's landmarks reach the client as they are found.
+  void PublishStored(const Refind& refind, MapUpdate& update);
+
+ private:
+  void PublishPoint(const SessionGraph& graph, uint32_t point, MapUpdate& update);
+  void PublishKeyframe(const SessionGraph& graph, uint32_t keyframe, MapEdit& edit);
+
+  std::vector<std::optional<Eigen::Vector3f>> told_;  // Where the client has each point.
+  std::vector<bool> saved_;                           // Whether the store has each keyframe.
+  absl::flat_hash_set<uint64_t> stored_told_;
+};
+
+}  // namespace waymark

@@ -1,0 +1,235 @@
+#include "server/mapping/revisit_finder.h"
+
+#include <algorithm>
+#include <cmath>
+#include <utility>
+
+#include "common/median.h"
+#include "server/mapping/recognition.h"
+
+namespace waymark {
+namespace {
+
+// Lengths are in units of the scene's median distance, which also serves a map with no scale.
+constexpr double kRecentPath = 3;
+constexpr double kTiedPath = 1;
+constexpr double kHostRadius = 0.8;
+constexpr size_t kMaxHosts = 40;
+constexpr uint32_t kMaxRecent = 60;
+
+constexpr double kTightSigmaPx = 0.8;
+constexpr double kTiedSigmaPx = 1.3;
+constexpr double kNearSigmaPx = 4;  // The uncertainty region of a near-range loop.
+constexpr double kDescriptorSigmaPx = 1.5;
+constexpr double kMaxTiedShiftPx = 2.5;
+
+constexpr int kMinToTie = 8;
+constexpr int kMinToConfirm = 18;
+constexpr double kMinShareToConfirm = 0.45;
+constexpr int kConfirmations = 3;
+constexpr int kViewsAllowed = 6;
+constexpr int kCandidates = 3;
+constexpr uint32_t kQueryEveryWhileTied = 8;
+
+bool Always(uint64_t /*landmark*/) { return true; }
+
+const Host& BestHost(const std::vector<Refind>& refinds) {
+  std::map<uint64_t, int> counts;
+  const Refind* best = &refinds.front();
+  int most = 0;
+  for (const Refind& refind : refinds) {
+    if (!refind.found || ++counts[refind.host.keyframe().id] <= most) continue;
+    ++most;
+    best = &refind;
+  }
+  return best->host;
+}
+
+bool ProvesPlace(const std::vector<Refind>& refinds, const Rigid3& piece_from_camera) {
+  std::vector<Witness> witnesses;
+  for (const Refind& refind : refinds) {
+    const Eigen::Vector4d point =
+        TransformHomogeneous(piece_from_camera.Inverse(), refind.in_piece);
+    witnesses.push_back(
+        {point / point.head<3>().norm(), std::min(refind.relative_sigma, 0.1), refind.found});
+  }
+  return IsBeyondDoubt(witnesses);
+}
+
+}  // namespace
+
+Finds RevisitFinder::OnKeyframe(const View& view, const std::vector<Look>& looks) {
+  std::vector<double> inverse_distances;
+  for (const Look& look : looks) inverse_distances.push_back(look.inverse_distance);
+  scene_distance_ = 1 / std::max(Median(inverse_distances), 0.02);
+  const Node& node = graph_.nodes.back();
+  if (node.restarted) {
+    first_recent_ = newest();
+    last_tied_.reset();
+    pending_.reset();
+  }
+  while (first_recent_ + kMaxRecent < newest() ||
+         node.mileage.metres - graph_.nodes[first_recent_].mileage.metres >
+             kRecentPath * scene_distance_) {
+    ++first_recent_;
+  }
+
+  Finds finds{RefindRecent(view), std::nullopt};
+  if (pending_) Test(view, graph_.PoseOf(newest()), kTiedSigmaPx, newest());
+  if (!pending_) RefindOld(view, finds);
+  if (!pending_ && (last_tied_ != newest() || newest() % kQueryEveryWhileTied == 0))
+    Propose(view, looks);
+  finds.confirmed = TakeIfConfirmed();
+  return finds;
+}
+
+std::optional<Revisit> RevisitFinder::OnFrame(const View& view, const Rigid3& piece_from_camera) {
+  if (pending_) Test(view, piece_from_camera, kTiedSigmaPx, std::nullopt);
+  return TakeIfConfirmed();
+}
+
+bool RevisitFinder::IsTied() const {
+  return last_tied_ &&
+         graph_.nodes.back().mileage.metres - graph_.nodes[*last_tied_].mileage.metres <
+             kTiedPath * scene_distance_;
+}
+
+std::vector<Host> RevisitFinder::OldHostsNear(uint64_t piece,
+                                              const Rigid3& piece_from_camera) const {
+  std::vector<Host> hosts;
+  for (const Atlas* atlas : {stored_, &graph_.atlas}) {
+    if (atlas == nullptr) continue;
+    for (const uint32_t k :
+         atlas->Near(piece, piece_from_camera.translation, kHostRadius * scene_distance_)) {
+      if (atlas == stored_ || !IsRecent(k)) hosts.push_back({atlas, k});
+    }
+  }
+  std::ranges::stable_sort(hosts, {}, [&](const Host& host) {
+    const Rigid3& pose = host.keyframe().piece_from_camera;
+    const double facing =
+        (pose.rotation.conjugate() * piece_from_camera.rotation * Eigen::Vector3d::UnitZ()).z();
+    return (pose.translation - piece_from_camera.translation).norm() / scene_distance_ -
+           0.5 * facing;
+  });
+  if (hosts.size() > kMaxHosts) hosts.resize(kMaxHosts);
+  return hosts;
+}
+
+std::vector<Refind> RevisitFinder::RefindRecent(const View& view) const {
+  std::vector<Host> hosts;
+  for (uint32_t k = first_recent_; k < newest(); ++k) hosts.push_back({&graph_.atlas, k});
+  const auto is_lost = [&](uint64_t landmark) {
+    return graph_.points[SerialOf(landmark)].last_seen != newest();
+  };
+  std::vector<Refind> refinds =
+      RefindLooks(view, graph_.PoseOf(newest()), kTightSigmaPx, hosts, is_lost);
+  std::erase_if(refinds, [](const Refind& refind) {
+    return !refind.found ||
+           (refind.sighting.pixels.head<2>() - refind.expected).norm() > kMaxTiedShiftPx;
+  });
+  return refinds;
+}
+
+void RevisitFinder::RefindOld(const View& view, Finds& finds) {
+  const uint64_t piece = graph_.PieceOf(newest());
+  const Rigid3& believed = graph_.PoseOf(newest());
+  const double sigma_px = IsTied() ? kTiedSigmaPx : kNearSigmaPx;
+  // A point that is being tracked has been measured already.
+  const auto is_wanted = [&](uint64_t landmark) {
+    return graph_.IsStored(landmark) || graph_.points[SerialOf(landmark)].last_seen != newest();
+  };
+  std::vector<Refind> refinds =
+      RefindLooks(view, believed, sigma_px, OldHostsNear(piece, believed), is_wanted);
+  Rigid3 fitted = believed;
+  const int agreeing = FitPose(view.camera(), sigma_px, refinds, fitted);
+  if (agreeing < kMinToTie) return;
+  if (IsTied() && MedianShift(refinds) < kMaxTiedShiftPx) {
+    last_tied_ = newest();
+    if (BestHost(refinds).atlas == stored_) last_tied_stored_ = newest();
+    std::ranges::copy_if(refinds, std::back_inserter(finds.refinds), &Refind::found);
+  } else if (agreeing >= kMinToConfirm) {
+    pending_ = {
+        piece, Similarity::Between(fitted, believed, 1), BestHost(refinds), true, 0, kViewsAllowed,
+        {}};
+    Test(view, believed, kTightSigmaPx, newest());
+  }
+}
+
+void RevisitFinder::Propose(const View& view, const std::vector<Look>& looks) {
+  std::vector<Descriptor> query;
+  for (const Look& look : looks) query.push_back(look.descriptor);
+  const Rigid3& believed = graph_.PoseOf(newest());
+  for (const Atlas* atlas : {stored_, &graph_.atlas}) {
+    if (atlas == nullptr) continue;
+    for (const uint32_t k :
+         atlas->Recall(query, atlas == stored_ ? UINT32_MAX : first_recent_, kCandidates)) {
+      const Host host{atlas, k};
+      const uint64_t piece = host.keyframe().piece;
+      if (last_tied_ == newest() && piece == graph_.PieceOf(newest())) continue;
+      const std::optional<Recognition> recognition =
+          Recognize(looks, host, kDescriptorSigmaPx / std::min(view.camera().resolution(), 300.0));
+      if (!recognition) continue;
+      const Revisit revisit{piece, Similarity::Between(recognition->piece_from_camera, believed, 1),
+                            host,  false,
+                            0,     kViewsAllowed,
+                            {}};
+      if (!OdometryAllows(revisit)) continue;
+      pending_ = revisit;
+      Test(view, believed, 2 * kDescriptorSigmaPx, newest());
+      if (pending_) return;
+    }
+  }
+}
+
+bool RevisitFinder::OdometryAllows(const Revisit& revisit) const {
+  if (revisit.piece != graph_.PieceOf(newest())) return true;
+  const uint32_t since =
+      revisit.host.atlas == stored_ ? last_tied_stored_.value_or(0) : revisit.host.index;
+  const Mileage& then = graph_.nodes[since].mileage;
+  const Mileage& now = graph_.nodes.back().mileage;
+  const double path = now.metres - then.metres;
+  const double turn_sigma = std::sqrt(now.rotation_variance - then.rotation_variance);
+  const double shift_sigma =
+      std::sqrt(now.position_variance - then.position_variance) + turn_sigma * path;
+  const Rigid3& believed = graph_.PoseOf(newest());
+  const Rigid3 change = believed.Inverse() * (revisit.correction * believed);
+  return LogRotation(change.rotation).norm() <
+             0.1 + 0.01 * path / scene_distance_ + 4 * turn_sigma &&
+         change.translation.norm() < 0.15 * scene_distance_ + 0.04 * path + 4 * shift_sigma;
+}
+
+void RevisitFinder::Test(const View& view, const Rigid3& piece_from_camera, double sigma_px,
+                         std::optional<uint32_t> keyframe) {
+  Revisit& revisit = *pending_;
+  Rigid3 fitted = revisit.correction * piece_from_camera;
+  const std::vector<Host> hosts = OldHostsNear(revisit.piece, fitted);
+  std::vector<Refind> refinds = RefindLooks(view, fitted, sigma_px, hosts, Always);
+  int agreeing = FitPose(view.camera(), sigma_px, refinds, fitted);
+  if (sigma_px > kTiedSigmaPx && agreeing >= kMinToTie) {
+    refinds = RefindLooks(view, fitted, kTightSigmaPx, hosts, Always);
+    agreeing = FitPose(view.camera(), kTightSigmaPx, refinds, fitted);
+  }
+  if (agreeing < kMinToConfirm || agreeing < kMinShareToConfirm * std::ssize(refinds)) {
+    pending_.reset();
+    return;
+  }
+  if (revisit.expected || ProvesPlace(refinds, fitted)) ++revisit.confirmations;
+  revisit.correction = Similarity::Between(fitted, piece_from_camera, revisit.correction.scale);
+  revisit.host = BestHost(refinds);
+  std::erase_if(refinds, [](const Refind& refind) { return !refind.found; });
+  if (keyframe) revisit.sightings.push_back({*keyframe, std::move(refinds)});
+  if (--revisit.views_left < kConfirmations - revisit.confirmations) pending_.reset();
+}
+
+std::optional<Revisit> RevisitFinder::TakeIfConfirmed() {
+  if (!pending_ || pending_->confirmations < kConfirmations) return std::nullopt;
+  // The session does not move from one stored piece to another, so it is not tied to that one.
+  const uint64_t piece = graph_.PieceOf(newest());
+  if (pending_->piece == piece || !graph_.IsStored(piece) || !graph_.IsStored(pending_->piece)) {
+    last_tied_ = newest();
+    if (pending_->host.atlas == stored_) last_tied_stored_ = newest();
+  }
+  return std::exchange(pending_, std::nullopt);
+}
+
+}  // namespace waymark

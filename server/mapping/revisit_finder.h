@@ -1,0 +1,74 @@
+// Works out, view by view, whether the camera is somewhere that the map already shows.
+#pragma once
+
+#include <cstdint>
+#include <optional>
+#include <vector>
+
+#include "server/mapping/refinding.h"
+#include "server/mapping/session_graph.h"
+
+namespace waymark {
+
+// The old looks that one keyframe found.
+struct Sightings {
+  uint32_t keyframe = 0;
+  std::vector<Refind> refinds;
+};
+
+// A claim that the camera is not where, or not in the piece where, it was thought to be.
+struct Revisit {
+  uint64_t piece = 0;
+  Similarity correction;  // From the present piece to `piece`.
+  Host host;              // A keyframe there.
+  bool expected = false;  // Whether the looks were found about where odometry put them.
+  int confirmations = 0;
+  int views_left = 0;
+  std::vector<Sightings> sightings;
+};
+
+struct Finds {
+  std::vector<Refind> refinds;       // Of the newest keyframe, where they were expected.
+  std::optional<Revisit> confirmed;  // A revisit that this view has put beyond doubt.
+};
+
+// A false revisit is far worse than a missed one. One is accepted only if odometry allows it and
+// several views in a row find most of the looks that it predicts.
+class RevisitFinder {
+ public:
+  // Both must outlive it. `stored` may be null.
+  RevisitFinder(const SessionGraph& graph, const Atlas* stored) : graph_(graph), stored_(stored) {}
+
+  // For the graph's newest keyframe, whose image is in `view`. `looks` are those of its features.
+  Finds OnKeyframe(const View& view, const std::vector<Look>& looks);
+
+  // For a frame between keyframes, which can only help to confirm.
+  std::optional<Revisit> OnFrame(const View& view, const Rigid3& piece_from_camera);
+
+  bool is_confirming() const { return pending_.has_value(); }
+
+ private:
+  uint32_t newest() const { return graph_.size() - 1; }
+  // Keyframes so lately passed that odometry cannot have drifted from them.
+  bool IsRecent(uint32_t keyframe) const { return keyframe >= first_recent_; }
+  bool IsTied() const;
+  std::vector<Host> OldHostsNear(uint64_t piece, const Rigid3& piece_from_camera) const;
+  std::vector<Refind> RefindRecent(const View& view) const;
+  void RefindOld(const View& view, Finds& finds);
+  void Propose(const View& view, const std::vector<Look>& looks);
+  bool OdometryAllows(const Revisit& revisit) const;
+  // Tests the pending revisit on a view, and refines it. `keyframe` is set if the view is one.
+  void Test(const View& view, const Rigid3& piece_from_camera, double sigma_px,
+            std::optional<uint32_t> keyframe);
+  std::optional<Revisit> TakeIfConfirmed();
+
+  const SessionGraph& graph_;
+  const Atlas* stored_;
+  uint32_t first_recent_ = 0;
+  double scene_distance_ = 1;                 // The median, in the newest keyframe.
+  std::optional<uint32_t> last_tied_;         // The latest keyframe that found old looks.
+  std::optional<uint32_t> last_tied_stored_;  // And that found the stored map's.
+  std::optional<Revisit> pending_;
+};
+
+}  // namespace waymark

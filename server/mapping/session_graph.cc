@@ -1,0 +1,44 @@
+#include "server/mapping/session_graph.h"
+
+namespace waymark {
+
+Measurement::Measurement(const Sighting& sighting)
+    : pixels(sighting.pixels.cast<float>()),
+      whitening(Whitening(sighting).cast<float>()),
+      stereo(sighting.stereo) {}
+
+void SessionGraph::Move(uint32_t keyframe, const Rigid3& piece_from_camera, double growth) {
+  MapKeyframe& entry = atlas.Edit(keyframe);
+  entry.piece_from_camera = piece_from_camera;
+  if (growth == 1) return;
+  Rescale(growth, entry);
+  nodes[keyframe].scale *= growth;
+  for (uint32_t i = nodes[keyframe].first_point; i < EndOfPoints(keyframe); ++i) {
+    points[i].in_host.w() /= growth;
+  }
+}
+
+void SessionGraph::Join(uint64_t piece, uint64_t into, const Similarity& into_from_piece) {
+  for (uint32_t keyframe = 0; keyframe < size(); ++keyframe) {
+    if (PieceOf(keyframe) != piece) continue;
+    Move(keyframe, into_from_piece * PoseOf(keyframe), into_from_piece.scale);
+    atlas.Edit(keyframe).piece = into;
+  }
+  atlas.Regrid();
+}
+
+void SessionGraph::RefreshLooks(uint32_t keyframe) {
+  const Rigid3 camera_from_piece = PoseOf(keyframe).Inverse();
+  for (Look& look : atlas.Edit(keyframe).looks) {
+    const uint32_t point = SerialOf(look.landmark);
+    const Eigen::Vector4d in_camera = TransformHomogeneous(camera_from_piece, InPiece(point));
+    look.inverse_distance = static_cast<float>(in_camera.w() / in_camera.head<3>().norm());
+    if (points[point].relative_sigma < 0.5F) {
+      look.inverse_distance_sigma =
+          std::min(look.inverse_distance_sigma,
+                   points[point].relative_sigma * std::abs(look.inverse_distance));
+    }
+  }
+}
+
+}  // namespace waymark

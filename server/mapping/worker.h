@@ -1,0 +1,40 @@
+#pragma once
+
+#include <condition_variable>
+#include <deque>
+#include <functional>
+#include <future>
+#include <memory>
+#include <mutex>
+#include <thread>
+#include <utility>
+
+namespace waymark {
+
+// A thread that runs jobs in order. On destruction it finishes the one in hand and drops the rest.
+class Worker {
+ public:
+  Worker();
+
+  template <typename Job>
+  auto Post(Job job) {
+    auto task = std::make_shared<std::packaged_task<decltype(job())()>>(std::move(job));
+    auto result = task->get_future();
+    Enqueue([task] { (*task)(); });
+    return result;
+  }
+
+  // Jobs that have not been started.
+  size_t backlog() const;
+
+ private:
+  void Enqueue(std::function<void()> job);
+  void Run(const std::stop_token& stop);
+
+  mutable std::mutex mutex_;
+  std::condition_variable_any posted_;
+  std::deque<std::function<void()>> jobs_;
+  std::jthread thread_;
+};
+
+}  // namespace waymark

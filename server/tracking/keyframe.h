@@ -1,0 +1,40 @@
+// What the tracker hands to the mapper. Lengths are in odom's units.
+#pragma once
+
+#include <cstdint>
+#include <vector>
+
+#include <Eigen/Core>
+
+#include "common/rigid3.h"
+#include "server/filter/measurement_model.h"
+#include "server/tracking/feature.h"
+
+namespace waymark {
+
+// A feature that was measured in a keyframe. Its geometry is in that camera's frame.
+struct FeatureView {
+  uint64_t id = 0;
+  Sighting sighting;
+  Eigen::Vector3d ray;  // Unit, through the left pixel.
+  double inverse_distance = 0;
+  double inverse_distance_sigma = 0;
+  Eigen::Vector3d plane;  // The surface's inverse distance along a ray r is plane . r.
+  bool proven = false;
+};
+
+struct Keyframe {
+  Rigid3 odom_from_camera;
+  Rigid3 previous_from_camera;                  // From the keyframe before.
+  Matrix6d step_covariance = Matrix6d::Zero();  // Of that, as an error on its left.
+  bool restarted = false;     // Whether it shares no feature with the keyframe before.
+  double seconds_unseen = 0;  // If so, for how long the motion was guessed.
+  bool still = false;         // Whether it is where the keyframe before was.
+  std::vector<FeatureView> features;
+};
+
+// The features that were measured in the current frame.
+std::vector<FeatureView> ViewFeatures(const Camera& camera, const Rigid3& odom_from_camera,
+                                      const Features& features);
+
+}  // namespace waymark
