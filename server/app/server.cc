@@ -5,7 +5,7 @@
 #include <absl/memory/memory.h>
 #include <spdlog/spdlog.h>
 
-#include "server/store/status_macros.h"
+#include "common/status_macros.h"
 
 namespace waymark {
 

@@ -4,7 +4,7 @@
 
 #include <absl/strings/str_format.h>
 
-#include "server/store/status_macros.h"
+#include "common/status_macros.h"
 
 namespace waymark {
 namespace {

@@ -6,9 +6,9 @@
 #include <spdlog/spdlog.h>
 
 #include "common/proto_conversion.h"
+#include "common/status_macros.h"
 #include "server/session/contain.h"
 #include "server/session/requests.h"
-#include "server/store/status_macros.h"
 
 namespace waymark {
 

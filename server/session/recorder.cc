@@ -3,7 +3,7 @@
 #include <condition_variable>
 #include <utility>
 
-#include "server/store/status_macros.h"
+#include "common/status_macros.h"
 
 namespace waymark {
 

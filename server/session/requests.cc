@@ -8,7 +8,7 @@
 
 #include "common/image_codec.h"
 #include "common/proto_conversion.h"
-#include "server/store/status_macros.h"
+#include "common/status_macros.h"
 
 namespace waymark {
 namespace {

@@ -9,11 +9,11 @@
 #include <spdlog/spdlog.h>
 
 #include "common/proto_conversion.h"
+#include "common/status_macros.h"
 #include "server/session/contain.h"
 #include "server/session/memory.h"
 #include "server/session/pipeline.h"
 #include "server/session/requests.h"
-#include "server/store/status_macros.h"
 
 namespace waymark {
 namespace {

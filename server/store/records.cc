@@ -4,7 +4,7 @@
 #include <array>
 
 #include "common/proto_conversion.h"
-#include "server/store/status_macros.h"
+#include "common/status_macros.h"
 #include "waymark/store/records.pb.h"
 
 namespace waymark {

@@ -6,7 +6,7 @@
 #include <absl/strings/str_format.h>
 #include <absl/strings/str_replace.h>
 
-#include "server/store/status_macros.h"
+#include "common/status_macros.h"
 
 namespace waymark {
 namespace {

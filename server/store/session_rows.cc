@@ -6,9 +6,9 @@
 #include <absl/strings/escaping.h>
 #include <absl/strings/str_format.h>
 
+#include "common/status_macros.h"
 #include "server/store/pose_interpolation.h"
 #include "server/store/records.h"
-#include "server/store/status_macros.h"
 
 namespace waymark {
 namespace {

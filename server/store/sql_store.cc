@@ -4,10 +4,10 @@
 #include <limits>
 #include <utility>
 
+#include "common/status_macros.h"
 #include "server/store/records.h"
 #include "server/store/schema.h"
 #include "server/store/session_rows.h"
-#include "server/store/status_macros.h"
 
 namespace waymark {
 namespace {

@@ -15,7 +15,7 @@
 #include <sys/file.h>
 #include <unistd.h>
 
-#include "server/store/status_macros.h"
+#include "common/status_macros.h"
 
 namespace waymark {
 namespace {

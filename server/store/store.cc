@@ -1,8 +1,8 @@
 #include "server/store/store.h"
 
+#include "common/status_macros.h"
 #include "server/store/sql_store.h"
 #include "server/store/sqlite_database.h"
-#include "server/store/status_macros.h"
 
 namespace waymark {
 

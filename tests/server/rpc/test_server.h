@@ -8,7 +8,7 @@
 
 #include "server/app/server.h"
 #include "tests/server/session/fake_estimator.h"
-#include "tests/server/store/test_support.h"
+#include "tests/support/test_support.h"
 #include "waymark/v1/sessions.grpc.pb.h"
 #include "waymark/v1/tracking.grpc.pb.h"
 

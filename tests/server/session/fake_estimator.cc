@@ -2,7 +2,7 @@
 
 #include <memory>
 
-#include "tests/server/store/test_support.h"
+#include "tests/support/test_support.h"
 
 namespace waymark {
 namespace {

@@ -5,7 +5,7 @@
 #include "server/store/schema.h"
 #include "server/store/sql_store.h"
 #include "server/store/sqlite_database.h"
-#include "tests/server/store/test_support.h"
+#include "tests/support/test_support.h"
 
 namespace waymark {
 namespace {

@@ -6,7 +6,7 @@
 #include <random>
 #include <vector>
 
-#include "tests/server/store/test_support.h"
+#include "tests/support/test_support.h"
 
 namespace waymark {
 namespace {
