@@ -11,7 +11,7 @@ waymark_library(waymark_codec
   PRIVATE opencv_imgproc PNG::PNG ${TURBOJPEG_LIBRARY})
 
 waymark_library(waymark_conversion
-  SOURCES proto_conversion.cc
+  SOURCES map_name.cc proto_conversion.cc
   PUBLIC waymark_codec waymark_messages)
 
 waymark_library(waymark_files

@@ -26,13 +26,23 @@ absl::StatusOr<std::string> ReadFile(const std::filesystem::path& path) {
 }
 
 absl::Status WriteFile(const std::filesystem::path& path, std::string_view content) {
+  return WriteFileWith(path, [&](std::ostream& file) {
+    file << content;
+    return absl::OkStatus();
+  });
+}
+
+absl::Status WriteFileWith(const std::filesystem::path& path,
+                           const std::function<absl::Status(std::ostream&)>& write) {
   const std::string draft = absl::StrCat(path.string(), ".", getpid(), ".part");
   std::ofstream file(draft, std::ios::binary);
-  file << content;
+  if (!file) return WriteError(path);
+  absl::Status status = write(file);
   file.close();
-  if (file && std::rename(draft.c_str(), path.c_str()) == 0) return absl::OkStatus();
-  absl::Status status = WriteError(path);
-  std::remove(draft.c_str());
+  if (status.ok() && (!file || std::rename(draft.c_str(), path.c_str()) != 0)) {
+    status = WriteError(path);
+  }
+  if (!status.ok()) std::remove(draft.c_str());
   return status;
 }
 

@@ -112,6 +112,13 @@ v1::Transform ToProto(const Rigid3& transform) {
   return message;
 }
 
+v1::Box ToProto(const Eigen::AlignedBox3d& box) {
+  v1::Box message;
+  Fill(box.min(), message.mutable_min());
+  Fill(box.max(), message.mutable_max());
+  return message;
+}
+
 v1::Rig ToProto(const RigCalibration& rig) {
   v1::Rig message;
   for (const CameraCalibration& camera : rig.cameras) {
@@ -133,6 +140,8 @@ v1::Pose ToProto(const Pose& pose) {
   message.mutable_covariance()->Resize(RowMajor6d::SizeAtCompileTime, 0);
   RowMajor6d::Map(message.mutable_covariance()->mutable_data()) = pose.covariance;
   message.set_segment(pose.segment);
+  message.set_piece(pose.piece);
+  message.set_in_map(pose.in_map);
   return message;
 }
 
@@ -181,6 +190,10 @@ Rigid3 FromProto(const v1::Transform& transform) {
   return result;
 }
 
+Eigen::AlignedBox3d FromProto(const v1::Box& box) {
+  return {ToVector(box.min()), ToVector(box.max())};
+}
+
 Pose FromProto(const v1::Pose& pose) {
   Pose result;
   result.sequence = pose.sequence();
@@ -195,6 +208,8 @@ Pose FromProto(const v1::Pose& pose) {
     result.covariance = RowMajor6d::Map(pose.covariance().data());
   }
   result.segment = pose.segment();
+  result.piece = pose.piece();
+  result.in_map = pose.in_map();
   return result;
 }
 

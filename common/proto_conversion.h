@@ -7,6 +7,7 @@
 #include "common/estimate.h"
 #include "common/image_codec.h"
 #include "waymark/v1/landmark.pb.h"
+#include "waymark/v1/maps.pb.h"
 #include "waymark/v1/pose.pb.h"
 #include "waymark/v1/rig.pb.h"
 #include "waymark/v1/tracking.pb.h"
@@ -14,6 +15,7 @@
 namespace waymark {
 
 v1::Transform ToProto(const Rigid3& transform);
+v1::Box ToProto(const Eigen::AlignedBox3d& box);
 v1::Rig ToProto(const RigCalibration& rig);
 v1::Pose ToProto(const Pose& pose);
 v1::Landmark ToProto(const Landmark& landmark);
@@ -22,6 +24,7 @@ v1::Warning ToProto(const Warning& warning);
 v1::Image ToProto(EncodedImage image);
 
 Rigid3 FromProto(const v1::Transform& transform);
+Eigen::AlignedBox3d FromProto(const v1::Box& box);
 Pose FromProto(const v1::Pose& pose);
 Landmark FromProto(const v1::Landmark& landmark);
 MapUpdate FromProto(const v1::MapUpdate& update);

@@ -45,7 +45,7 @@ Flags ParseFlags(int argc, const char* const* argv, std::ostream& out, std::ostr
   Flags flags;
   flags.server.store = DefaultStorePath();
 
-  CLI::App app("Tracks the cameras that stream to it, and stores their paths and landmarks.",
+  CLI::App app("Tracks the cameras that stream to it, and stores their paths and maps.",
                "waymark-server");
   app.set_version_flag("--version", "waymark-server " WAYMARK_VERSION);
   AddAddressFlag(app, "--listen", flags.server.grpc,
@@ -53,6 +53,9 @@ Flags ParseFlags(int argc, const char* const* argv, std::ostream& out, std::ostr
   AddAddressFlag(app, "--http", flags.server.http, "Where to serve HTTP; port 0 takes a free one");
   app.add_option("--store", flags.server.store, "The SQLite file, which is created if need be")
       ->type_name("FILE")
+      ->capture_default_str();
+  app.add_option("--max-import-mib", flags.server.max_import_mib, "The largest map file to import")
+      ->check(CLI::Range(1, 1 << 20))
       ->capture_default_str();
   app.add_option("--log-level", flags.log_level, "The least that is logged to standard error")
       ->check(CLI::IsMember({"debug", "info", "warning", "error"}))

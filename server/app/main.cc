@@ -35,7 +35,10 @@ int Serve(const Flags& flags) {
   spdlog::set_level(spdlog::level::from_str(flags.log_level));
   RedirectRpcLogs();
 
-  auto server = Server::Start(flags.server, MakeEstimator);
+  const auto merge_maps = [](const Atlas&, const Atlas&, uint32_t) {
+    return absl::UnimplementedError("this server has no mapper");
+  };
+  auto server = Server::Start(flags.server, MakeEstimator, merge_maps);
   if (!server.ok()) {
     std::cerr << "waymark-server: " << server.status().message() << '\n';
     return absl::IsInvalidArgument(server.status()) ? kWrongUsage : 1;

@@ -9,6 +9,7 @@
 #include "server/http/http_server.h"
 #include "server/rpc/rpc_server.h"
 #include "server/session/catalog.h"
+#include "server/session/map_library.h"
 #include "server/session/registry.h"
 #include "server/session/session_host.h"
 #include "server/store/store.h"
@@ -19,7 +20,8 @@ namespace waymark {
 class Server {
  public:
   static absl::StatusOr<std::unique_ptr<Server>> Start(const ServerOptions& options,
-                                                       EstimatorFactory make_estimator);
+                                                       EstimatorFactory make_estimator,
+                                                       MapMerger merge_maps);
 
   // With the ports that were bound.
   const Address& grpc_address() const { return grpc_address_; }
@@ -27,13 +29,14 @@ class Server {
 
  private:
   Server(const ServerOptions& options, std::unique_ptr<Store> store,
-         EstimatorFactory make_estimator);
+         EstimatorFactory make_estimator, MapMerger merge_maps);
 
   Address grpc_address_;
   Address http_address_;
   // Started from the top down, and stopped from the bottom up.
   std::unique_ptr<Store> store_;
   SessionRegistry registry_;
+  MapLibrary maps_;
   SessionHost host_;
   SessionCatalog catalog_;
   std::unique_ptr<RpcServer> rpc_;

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <cstdint>
 #include <string>
 
 #include "server/app/address.h"
@@ -10,6 +11,7 @@ struct ServerOptions {
   Address grpc = {.port = 50051};
   Address http = {.port = 8080};
   std::string store;  // As OpenStore takes it.
+  uint32_t max_import_mib = 512;
 };
 
 }  // namespace waymark

@@ -12,6 +12,7 @@
 #include <spdlog/spdlog.h>
 
 #include "common/calibration.h"
+#include "server/rpc/maps_service.h"
 #include "server/rpc/sessions_service.h"
 #include "server/rpc/tracking_service.h"
 
@@ -45,10 +46,13 @@ void ConfigureTransport(grpc::ServerBuilder& builder) {
 
 absl::StatusOr<std::unique_ptr<RpcServer>> RpcServer::Start(const std::string& address,
                                                             SessionHost& host,
-                                                            SessionCatalog& catalog) {
+                                                            SessionCatalog& catalog,
+                                                            MapLibrary& maps,
+                                                            size_t max_import_bytes) {
   auto rpc = absl::WrapUnique(new RpcServer(host));
   rpc->services_.push_back(MakeTrackingService(host));
   rpc->services_.push_back(MakeSessionsService(catalog));
+  rpc->services_.push_back(MakeMapsService(maps, max_import_bytes));
 
   grpc::EnableDefaultHealthCheckService(true);
   grpc::reflection::InitProtoReflectionServerBuilderPlugin();
@@ -62,7 +66,7 @@ absl::StatusOr<std::unique_ptr<RpcServer>> RpcServer::Start(const std::string& a
         "cannot listen for gRPC on %s: the port is in use, or the address is not this machine's",
         address));
   }
-  for (const char* service : {"waymark.v1.Tracking", "waymark.v1.Sessions"}) {
+  for (const char* service : {"waymark.v1.Tracking", "waymark.v1.Sessions", "waymark.v1.Maps"}) {
     rpc->server_->GetHealthCheckService()->SetServingStatus(service, true);
   }
   return rpc;

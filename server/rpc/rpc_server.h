@@ -8,6 +8,7 @@
 #include <absl/status/statusor.h>
 
 #include "server/session/catalog.h"
+#include "server/session/map_library.h"
 #include "server/session/session_host.h"
 
 namespace grpc {
@@ -22,7 +23,8 @@ class RpcServer {
   // `address` is HOST:PORT, where port 0 takes a free one. Unavailable if it cannot be bound.
   static absl::StatusOr<std::unique_ptr<RpcServer>> Start(const std::string& address,
                                                           SessionHost& host,
-                                                          SessionCatalog& catalog);
+                                                          SessionCatalog& catalog, MapLibrary& maps,
+                                                          size_t max_import_bytes);
 
   // Ends the open sessions, and waits until they are saved.
   ~RpcServer();

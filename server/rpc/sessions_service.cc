@@ -44,7 +44,7 @@ class SessionsService final : public v1::Sessions::Service {
                             v1::ListSessionsResponse* response) override {
     const auto wanted = kSessionPaging.Read(request->page_size(), request->page_token());
     if (!wanted.ok()) return ToGrpc(wanted.status());
-    auto page = catalog_.ListSessions(*wanted);
+    auto page = catalog_.ListSessions(request->map(), *wanted);
     if (!page.ok()) return ToGrpc(page.status());
     for (v1::Session& session : page->items) *response->add_sessions() = std::move(session);
     response->set_next_page_token(kSessionPaging.Token(page->next));

@@ -21,8 +21,11 @@ absl::StatusOr<v1::Session> SessionCatalog::GetSession(const std::string& id) {
   return store_.GetSession(id);
 }
 
-absl::StatusOr<Page<v1::Session>> SessionCatalog::ListSessions(const PageRequest& request) {
-  WAYMARK_ASSIGN_OR_RETURN(Page<v1::Session> page, store_.ListSessions(request));
+absl::StatusOr<Page<v1::Session>> SessionCatalog::ListSessions(const std::string& map,
+                                                               const PageRequest& request) {
+  WAYMARK_ASSIGN_OR_RETURN(Page<v1::Session> page, map.empty()
+                                                       ? store_.ListSessions(request)
+                                                       : store_.ListSessionsOfMap(map, request));
   for (v1::Session& session : page.items) {
     if (const auto open = registry_.Find(session.id())) session = open->recorder.session();
   }

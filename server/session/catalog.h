@@ -20,7 +20,9 @@ class SessionCatalog {
   SessionCatalog(Store& store, const SessionRegistry& registry);
 
   absl::StatusOr<v1::Session> GetSession(const std::string& id);
-  absl::StatusOr<Page<v1::Session>> ListSessions(const PageRequest& request);
+  // Those that used `map`, or all if it is empty.
+  absl::StatusOr<Page<v1::Session>> ListSessions(const std::string& map,
+                                                 const PageRequest& request);
   absl::StatusOr<Page<Pose>> ListPoses(const std::string& id, Trajectory trajectory,
                                        const PageRequest& request);
   absl::StatusOr<Page<Landmark>> ListLandmarks(const std::string& id, const PageRequest& request);

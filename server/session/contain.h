@@ -8,15 +8,15 @@
 namespace waymark {
 
 // Calls `work`, which returns a Status or a StatusOr, and turns an exception into Internal.
-// OpenCV and the standard library throw, and one session's fault must not end the server.
+// OpenCV and the standard library throw, and one client's fault must not end the server.
 template <typename Work>
 auto ContainExceptions(const Work& work) -> decltype(work()) {
   try {
     return work();
   } catch (const std::exception& exception) {
-    return absl::InternalError(std::string("the session failed: ") + exception.what());
+    return absl::InternalError(std::string("a fault in the server: ") + exception.what());
   } catch (...) {
-    return absl::InternalError("the session failed with an unknown exception");
+    return absl::InternalError("a fault in the server: an unknown exception");
   }
 }
 

@@ -8,14 +8,16 @@
 #include "common/proto_conversion.h"
 #include "common/status_macros.h"
 #include "server/session/contain.h"
+#include "server/session/map_edits.h"
 #include "server/session/requests.h"
 
 namespace waymark {
 
-Pipeline::Pipeline(std::string session_id, RigCalibration rig, std::unique_ptr<Estimator> estimator,
-                   OpenSession& session)
+Pipeline::Pipeline(std::string session_id, const EstimatorSetup& setup,
+                   std::unique_ptr<Estimator> estimator, OpenSession& session)
     : session_id_(std::move(session_id)),
-      rig_(std::move(rig)),
+      rig_(setup.rig),
+      layer_(setup.extend_map ? std::optional(setup.layer) : std::nullopt),
       estimator_(std::move(estimator)),
       session_(session) {}
 
@@ -36,7 +38,7 @@ v1::FrameResult Pipeline::Skip(const v1::Frame& frame, v1::SkipReason reason) {
 }
 
 absl::StatusOr<v1::SessionClosed> Pipeline::Close(v1::SessionState state) {
-  const auto finished = ContainExceptions([&]() -> absl::StatusOr<FinalEstimate> {
+  auto finished = ContainExceptions([&]() -> absl::StatusOr<FinalEstimate> {
     return estimator_ ? estimator_->Finish() : FinalEstimate();
   });
   estimator_.reset();
@@ -44,15 +46,18 @@ absl::StatusOr<v1::SessionClosed> Pipeline::Close(v1::SessionState state) {
     WAYMARK_RETURN_IF_ERROR(session_.recorder.Close(v1::SESSION_STATE_INTERRUPTED, {}));
     return finished.status();
   }
-  WAYMARK_RETURN_IF_ERROR(session_.recorder.Close(state, *finished));
-
+  Screen(finished->map_edit, finished->warnings);
   v1::SessionClosed closed;
+  for (const Warning& warning : finished->warnings) {
+    if (IsNews(warning)) *closed.add_warnings() = ToProto(warning);
+  }
+  WAYMARK_RETURN_IF_ERROR(session_.recorder.Close(state, *std::move(finished)));
   *closed.mutable_session() = session_.recorder.session();
-  for (const Warning& warning : finished->warnings) *closed.add_warnings() = ToProto(warning);
   return closed;
 }
 
 absl::StatusOr<v1::FrameResult> Pipeline::DecodeAndEstimate(const v1::Frame& frame) {
+  estimator_->CatchUp();
   const auto start = std::chrono::steady_clock::now();
   const absl::StatusOr<Frame> decoded = DecodeFrame(frame, rig_);
   if (absl::IsDataLoss(decoded.status())) {
@@ -62,10 +67,11 @@ absl::StatusOr<v1::FrameResult> Pipeline::DecodeAndEstimate(const v1::Frame& fra
     return result;
   }
   WAYMARK_RETURN_IF_ERROR(decoded.status());
-  WAYMARK_ASSIGN_OR_RETURN(const FrameEstimate estimate, estimator_->Process(*decoded));
+  WAYMARK_ASSIGN_OR_RETURN(FrameEstimate estimate, estimator_->Process(*decoded));
   const std::chrono::nanoseconds elapsed = std::chrono::steady_clock::now() - start;
 
-  session_.recorder.AddFrame(estimate.pose, estimate.map_update);
+  Screen(estimate.map_edit, estimate.warnings);
+  session_.recorder.AddFrame(estimate.pose, estimate.map_update, std::move(estimate.map_edit));
   session_.feed.Publish(estimate.pose);
 
   v1::FrameResult result;
@@ -81,6 +87,16 @@ absl::StatusOr<v1::FrameResult> Pipeline::DecodeAndEstimate(const v1::Frame& fra
   return result;
 }
 
+// A map outlives the session and serves others, so no fault of the estimator may reach it.
+void Pipeline::Screen(MapEdit& edit, std::vector<Warning>& warnings) const {
+  if (!layer_) {
+    edit = {};
+  } else if (const absl::Status fault = RemoveFaults(edit, *layer_); !fault.ok()) {
+    warnings.push_back({"map_incomplete", "a part of the walk is left out of the map: " +
+                                              std::string(fault.message())});
+  }
+}
+
 v1::MapUpdate Pipeline::NextMapUpdate(const MapUpdate& update) {
   const size_t count = update.added.size() + update.moved.size() + update.removed.size();
   if (unsent_changes_.empty() && count <= kMaxChangesPerResult) return ToProto(update);
@@ -89,9 +105,14 @@ v1::MapUpdate Pipeline::NextMapUpdate(const MapUpdate& update) {
 }
 
 void Pipeline::WarnOnce(const Warning& warning, v1::FrameResult& result) {
-  if (!warned_codes_.insert(warning.code).second) return;
+  if (IsNews(warning)) *result.add_warnings() = ToProto(warning);
+}
+
+// True, and logs the warning, the first time that its code comes.
+bool Pipeline::IsNews(const Warning& warning) {
+  if (!warned_codes_.insert(warning.code).second) return false;
   spdlog::warn("session {}: {}", session_id_, warning.message);
-  *result.add_warnings() = ToProto(warning);
+  return true;
 }
 
 }  // namespace waymark

@@ -3,8 +3,10 @@
 
 #include <cstddef>
 #include <memory>
+#include <optional>
 #include <set>
 #include <string>
+#include <vector>
 
 #include <absl/status/statusor.h>
 
@@ -21,8 +23,8 @@ class Pipeline {
   // Keeps a result under gRPC's default limit of 4 MiB. Further changes go with the next results.
   static constexpr size_t kMaxChangesPerResult = 100'000;
 
-  Pipeline(std::string session_id, RigCalibration rig, std::unique_ptr<Estimator> estimator,
-           OpenSession& session);
+  Pipeline(std::string session_id, const EstimatorSetup& setup,
+           std::unique_ptr<Estimator> estimator, OpenSession& session);
 
   // After an error, only Close may be called.
   absl::StatusOr<v1::FrameResult> Track(const v1::Frame& frame);
@@ -33,11 +35,14 @@ class Pipeline {
 
  private:
   absl::StatusOr<v1::FrameResult> DecodeAndEstimate(const v1::Frame& frame);
+  void Screen(MapEdit& edit, std::vector<Warning>& warnings) const;
   v1::MapUpdate NextMapUpdate(const MapUpdate& update);
   void WarnOnce(const Warning& warning, v1::FrameResult& result);
+  bool IsNews(const Warning& warning);
 
   const std::string session_id_;
   const RigCalibration rig_;
+  const std::optional<uint32_t> layer_;   // The one that it may edit, if any.
   std::unique_ptr<Estimator> estimator_;  // Null once it has thrown.
   OpenSession& session_;
   LandmarkChanges unsent_changes_;

@@ -4,6 +4,7 @@
 #include <utility>
 
 #include "common/status_macros.h"
+#include "server/store/unix_time.h"
 
 namespace waymark {
 
@@ -13,7 +14,7 @@ Recorder::Recorder(Store& store, v1::Session session, std::chrono::milliseconds 
       saver_(
           [this, save_interval](const std::stop_token& stop) { SaveEvery(save_interval, stop); }) {}
 
-void Recorder::AddFrame(const Pose& pose, const MapUpdate& map_update) {
+void Recorder::AddFrame(const Pose& pose, const MapUpdate& map_update, MapEdit map_edit) {
   const std::lock_guard lock(mutex_);
   v1::SessionTotals& totals = *session_.mutable_totals();
   totals.set_frames(totals.frames() + 1);
@@ -28,6 +29,7 @@ void Recorder::AddFrame(const Pose& pose, const MapUpdate& map_update) {
   }
   progress_.poses.push_back(pose);
   AddMapUpdate(map_update);
+  map_edits_.Merge(std::move(map_edit));
   changed_ = true;
 }
 
@@ -46,7 +48,7 @@ absl::Status Recorder::Flush() {
   return save_status_ = status;
 }
 
-absl::Status Recorder::Close(v1::SessionState state, const FinalEstimate& estimate) {
+absl::Status Recorder::Close(v1::SessionState state, FinalEstimate estimate) {
   saver_.request_stop();
   saver_.join();
   {
@@ -57,9 +59,8 @@ absl::Status Recorder::Close(v1::SessionState state, const FinalEstimate& estima
     totals.set_loop_closures(estimate.loop_closures);
     totals.set_relocalizations(estimate.relocalizations);
     totals.mutable_diagnostics()->insert(estimate.diagnostics.begin(), estimate.diagnostics.end());
-    for (const FinalPose& pose : estimate.poses) {
-      progress_.final_map_from_camera.emplace_back(pose.index, pose.map_from_camera);
-    }
+    progress_.final_poses = std::move(estimate.poses);
+    map_edits_.Merge(std::move(estimate.map_edit));
     AddMapUpdate(estimate.map_update);
     changed_ = true;
   }
@@ -98,8 +99,10 @@ std::optional<SessionProgress> Recorder::TakeProgress() {
   progress_.first_arrival = progress.first_arrival + std::ssize(progress.poses);
   progress.session = session_;
   LandmarkChanges landmark_changes = std::exchange(landmark_changes_, {});
+  MapEdits map_edits = std::exchange(map_edits_, {});
   lock.unlock();
 
+  progress.map_edit = std::move(map_edits).Take();
   progress.map_update = landmark_changes.Take();
   if (progress.session.state() == v1::SESSION_STATE_OPEN) {
     progress.session.set_ended_unix_ns(UnixTimeNs());
@@ -113,10 +116,6 @@ absl::Status Recorder::SaveBatches() {
   if (unsaved_) WAYMARK_RETURN_IF_ERROR(store_.Save(*unsaved_));
   unsaved_.reset();
   return absl::OkStatus();
-}
-
-int64_t UnixTimeNs() {
-  return std::chrono::nanoseconds(std::chrono::system_clock::now().time_since_epoch()).count();
 }
 
 }  // namespace waymark

@@ -12,6 +12,7 @@
 
 #include "server/mapping/estimator.h"
 #include "server/session/landmark_changes.h"
+#include "server/session/map_edits.h"
 #include "server/store/store.h"
 
 namespace waymark {
@@ -23,14 +24,14 @@ class Recorder {
   // The caller creates `session` in the store before it adds anything.
   Recorder(Store& store, v1::Session session, std::chrono::milliseconds save_interval);
 
-  void AddFrame(const Pose& pose, const MapUpdate& map_update);
+  void AddFrame(const Pose& pose, const MapUpdate& map_update, MapEdit map_edit);
   void AddSkippedFrame();
 
   // Saves all that has been added.
   absl::Status Flush();
 
   // Ends the session in `state`, and saves it. Nothing may be added afterwards.
-  absl::Status Close(v1::SessionState state, const FinalEstimate& estimate);
+  absl::Status Close(v1::SessionState state, FinalEstimate estimate);
 
   // The session as it stands, saved or not.
   v1::Session session() const;
@@ -50,6 +51,7 @@ class Recorder {
   v1::Session session_;
   SessionProgress progress_;
   LandmarkChanges landmark_changes_;
+  MapEdits map_edits_;
   bool changed_ = false;
   std::optional<Pose> last_tracked_;
   absl::Status save_status_;
@@ -59,7 +61,5 @@ class Recorder {
 
   std::jthread saver_;
 };
-
-int64_t UnixTimeNs();
 
 }  // namespace waymark

@@ -64,6 +64,9 @@ absl::StatusOr<EstimatorSetup> ReadSetup(const v1::OpenSession& open) {
     return absl::InvalidArgumentError(absl::StrFormat("options has %d entries; the limit is %d",
                                                       open.options().size(), kMaxOptions));
   }
+  if (open.localize() && open.map().empty()) {
+    return absl::InvalidArgumentError("localize needs the name of a map");
+  }
   EstimatorSetup setup;
   for (const auto& [name, value] : open.options()) {
     if (name.size() + value.size() > kMaxOptionBytes) {

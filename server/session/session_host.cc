@@ -14,6 +14,7 @@
 #include "server/session/memory.h"
 #include "server/session/pipeline.h"
 #include "server/session/requests.h"
+#include "server/store/unix_time.h"
 
 namespace waymark {
 namespace {
@@ -43,6 +44,8 @@ v1::Session DescribeSession(const std::string& id, const v1::OpenSession& open,
   for (CameraCalibration& camera : rig.cameras) camera.mask.release();
   *session.mutable_rig() = ToProto(rig);
   *session.mutable_options() = open.options();
+  session.set_map(open.map());
+  session.set_localize(open.localize());
   return session;
 }
 
@@ -73,9 +76,10 @@ void LogEnd(const v1::Session& session, const absl::Status& status) {
 
 }  // namespace
 
-SessionHost::SessionHost(Store& store, SessionRegistry& registry, EstimatorFactory make_estimator,
-                         SessionOptions options)
+SessionHost::SessionHost(Store& store, MapLibrary& maps, SessionRegistry& registry,
+                         EstimatorFactory make_estimator, SessionOptions options)
     : store_(store),
+      maps_(maps),
       registry_(registry),
       make_estimator_(std::move(make_estimator)),
       options_(options) {}
@@ -91,9 +95,23 @@ absl::Status SessionHost::Serve(Inbox& inbox, const Responder& respond) {
 
 void SessionHost::Stop() { stop_.request_stop(); }
 
+absl::StatusOr<std::optional<int64_t>> SessionHost::AttachMap(const v1::OpenSession& open,
+                                                              EstimatorSetup& setup) {
+  if (open.map().empty()) return std::nullopt;
+  // Only an estimator knows its options, and a mistyped one must not leave a new map behind.
+  if (!open.localize()) WAYMARK_RETURN_IF_ERROR(make_estimator_(setup).status());
+  WAYMARK_ASSIGN_OR_RETURN(OpenedMap map, open.localize() ? maps_.OpenToRead(open.map())
+                                                          : maps_.OpenToExtend(open.map()));
+  setup.map = std::move(map.atlas);
+  setup.extend_map = !open.localize();
+  setup.layer = map.layer;
+  return map.number;
+}
+
 absl::Status SessionHost::RunSession(Inbox& inbox, const Responder& respond) {
   WAYMARK_ASSIGN_OR_RETURN(const v1::OpenSession open, AwaitOpen(inbox));
-  WAYMARK_ASSIGN_OR_RETURN(const EstimatorSetup setup, ReadSetup(open));
+  WAYMARK_ASSIGN_OR_RETURN(EstimatorSetup setup, ReadSetup(open));
+  WAYMARK_ASSIGN_OR_RETURN(const std::optional<int64_t> map, AttachMap(open, setup));
   WAYMARK_ASSIGN_OR_RETURN(auto estimator, make_estimator_(setup));
 
   const std::string id = NewSessionId();
@@ -105,14 +123,20 @@ absl::Status SessionHost::RunSession(Inbox& inbox, const Responder& respond) {
     registry_.Remove(id);
     session->feed.End();
   };
-  WAYMARK_RETURN_IF_ERROR(store_.CreateSession(description));
+  WAYMARK_RETURN_IF_ERROR(store_.CreateSession(description, map));
   spdlog::info("session {}: opened as \"{}\", {}x{}, {}", id, absl::Utf8SafeCHexEscape(open.name()),
                setup.rig.cameras[0].width, setup.rig.cameras[0].height,
                setup.live ? "live" : "recording");
+  if (map) {
+    spdlog::info("session {}: {} map \"{}\", of {} keyframes", id,
+                 setup.extend_map ? "extends" : "localizes in", open.map(),
+                 setup.map->keyframes().size());
+  }
 
-  Pipeline pipeline(id, setup.rig, std::move(estimator), *session);
+  Pipeline pipeline(id, setup, std::move(estimator), *session);
   v1::TrackResponse response;
   response.mutable_opened()->set_session_id(id);
+  if (map) response.mutable_opened()->set_map_keyframes(setup.map->keyframes().size());
   respond(response);
 
   absl::Status status = AnswerFrames(inbox, pipeline, respond);

@@ -4,6 +4,7 @@
 #include <chrono>
 #include <functional>
 #include <memory>
+#include <optional>
 #include <stop_token>
 #include <string>
 
@@ -11,6 +12,7 @@
 
 #include "server/mapping/estimator.h"
 #include "server/session/inbox.h"
+#include "server/session/map_library.h"
 #include "server/session/registry.h"
 #include "server/store/store.h"
 
@@ -30,8 +32,8 @@ class SessionHost {
   // Delivers a response, or drops it if the client has gone. It may wait for the client.
   using Responder = std::function<void(const v1::TrackResponse&)>;
 
-  SessionHost(Store& store, SessionRegistry& registry, EstimatorFactory make_estimator,
-              SessionOptions options = {});
+  SessionHost(Store& store, MapLibrary& maps, SessionRegistry& registry,
+              EstimatorFactory make_estimator, SessionOptions options = {});
 
   // Serves one client on the calling thread. However the input ends, a session that was opened is
   // finished and saved before this returns.
@@ -42,8 +44,12 @@ class SessionHost {
 
  private:
   absl::Status RunSession(Inbox& inbox, const Responder& respond);
+  // Completes `setup` with the map that `open` names, if any, and returns that map's number.
+  absl::StatusOr<std::optional<int64_t>> AttachMap(const v1::OpenSession& open,
+                                                   EstimatorSetup& setup);
 
   Store& store_;
+  MapLibrary& maps_;
   SessionRegistry& registry_;
   const EstimatorFactory make_estimator_;
   const SessionOptions options_;

@@ -26,7 +26,11 @@ Pose InterpolatePose(const Pose& before, const Pose& after, int64_t time_ns) {
   pose.state = LessTrustworthy(before.state, after.state);
   pose.metric = before.metric && after.metric;
   pose.odom_from_camera = Interpolate(before.odom_from_camera, after.odom_from_camera, fraction);
-  pose.map_from_camera = Interpolate(before.map_from_camera, after.map_from_camera, fraction);
+  // Two pieces have two frames, so then the motion is taken from odom, which is one.
+  pose.map_from_camera =
+      before.piece == after.piece
+          ? Interpolate(before.map_from_camera, after.map_from_camera, fraction)
+          : before.map_from_camera * before.odom_from_camera.Inverse() * pose.odom_from_camera;
   pose.linear_velocity += fraction * (after.linear_velocity - before.linear_velocity);
   pose.angular_velocity += fraction * (after.angular_velocity - before.angular_velocity);
   pose.covariance += fraction * (after.covariance - before.covariance);

@@ -42,8 +42,12 @@ absl::StatusOr<Rigid3> FromRecord(const store::TransformRecord& record) {
 
 }  // namespace
 
-std::string EncodeRecord(const Rigid3& transform) {
-  return ToRecord(transform).SerializeAsString();
+std::string EncodeRecord(const FinalPose& pose) {
+  store::FinalPoseRecord record;
+  *record.mutable_map_from_camera() = ToRecord(pose.map_from_camera);
+  record.set_piece(pose.piece);
+  record.set_in_map(pose.in_map);
+  return record.SerializeAsString();
 }
 
 std::string EncodeRecord(const Pose& pose) {
@@ -63,6 +67,8 @@ std::string EncodeRecord(const Pose& pose) {
       record.add_covariance(pose.covariance(row, column));
   }
   record.set_segment(pose.segment);
+  record.set_piece(pose.piece);
+  record.set_in_map(pose.in_map);
   return record.SerializeAsString();
 }
 
@@ -72,9 +78,12 @@ std::string EncodeRecord(const Landmark& landmark) {
   return record.SerializeAsString();
 }
 
-absl::StatusOr<Rigid3> DecodeTransform(std::string_view bytes) {
-  WAYMARK_ASSIGN_OR_RETURN(const auto record, ParseRecord<store::TransformRecord>(bytes));
-  return FromRecord(record);
+absl::Status ApplyFinalPose(std::string_view bytes, Pose& pose) {
+  WAYMARK_ASSIGN_OR_RETURN(const auto record, ParseRecord<store::FinalPoseRecord>(bytes));
+  WAYMARK_ASSIGN_OR_RETURN(pose.map_from_camera, FromRecord(record.map_from_camera()));
+  pose.piece = record.piece();
+  pose.in_map = record.in_map();
+  return absl::OkStatus();
 }
 
 absl::StatusOr<Pose> DecodePose(int64_t time_ns, std::string_view bytes) {
@@ -103,6 +112,8 @@ absl::StatusOr<Pose> DecodePose(int64_t time_ns, std::string_view bytes) {
     }
   }
   pose.segment = record.segment();
+  pose.piece = record.piece();
+  pose.in_map = record.in_map();
   return pose;
 }
 

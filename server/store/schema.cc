@@ -44,20 +44,32 @@ std::vector<Migration> SchemaMigrations() {
           "CREATE TABLE waymark_schema (version BIGINT NOT NULL)",
           "INSERT INTO waymark_schema VALUES (0)",
           // record: waymark.v1.Session. state repeats its field, to find the open sessions.
+          // map: the number of the map that it used, or 0.
           "CREATE TABLE sessions (number {serial_key}, id TEXT NOT NULL UNIQUE,"
-          " state BIGINT NOT NULL, record {blob} NOT NULL)",
+          " state BIGINT NOT NULL, map BIGINT NOT NULL, record {blob} NOT NULL)",
+          "CREATE INDEX sessions_by_map ON sessions (map, number)",
           // record: waymark.store.PoseRecord. A client's numbers and stamps may repeat, so the key
           // is the order of arrival.
           "CREATE TABLE poses (session BIGINT NOT NULL, arrival BIGINT NOT NULL,"
           " time_ns BIGINT NOT NULL, record {blob} NOT NULL,"
           " PRIMARY KEY (session, arrival)) {clustered}",
           "CREATE INDEX poses_by_time ON poses (session, time_ns, arrival)",
-          // record: waymark.store.TransformRecord, for poses that the end of the session moved.
+          // record: waymark.store.FinalPoseRecord, for poses that the end of the session moved.
           "CREATE TABLE final_poses (session BIGINT NOT NULL, arrival BIGINT NOT NULL,"
           " record {blob} NOT NULL, PRIMARY KEY (session, arrival)) {clustered}",
           // record: waymark.v1.Landmark without its id.
           "CREATE TABLE landmarks (session BIGINT NOT NULL, id BIGINT NOT NULL,"
           " record {blob} NOT NULL, PRIMARY KEY (session, id)) {clustered}",
+          "CREATE TABLE maps (number {serial_key}, name TEXT NOT NULL UNIQUE,"
+          " created_unix_ns BIGINT NOT NULL, revision BIGINT NOT NULL, next_layer BIGINT NOT NULL)",
+          // record: see map_codec.h. The counts repeat it, so that maps are listed without reading
+          // it. Rows this long are slow to find in a clustered table.
+          "CREATE TABLE map_keyframes (map BIGINT NOT NULL, id BIGINT NOT NULL,"
+          " landmarks BIGINT NOT NULL, looks BIGINT NOT NULL, record {blob} NOT NULL,"
+          " PRIMARY KEY (map, id))",
+          // record: see map_codec.h. It is unique so that a save may be repeated.
+          "CREATE TABLE map_joins (number {serial_key}, map BIGINT NOT NULL,"
+          " record {blob} NOT NULL, UNIQUE (map, record))",
       },
   };
 }

@@ -7,7 +7,9 @@
 #include <absl/strings/str_format.h>
 
 #include "common/status_macros.h"
+#include "server/store/map_rows.h"
 #include "server/store/pose_interpolation.h"
+#include "server/store/queries.h"
 #include "server/store/records.h"
 
 namespace waymark {
@@ -15,17 +17,6 @@ namespace {
 
 // Enough of an unknown id to recognize it in a message.
 constexpr size_t kQuotedIdLength = 64;
-
-// The first column of the first row, if there is a row.
-absl::StatusOr<std::optional<int64_t>> QueryInteger(Transaction& transaction, std::string_view sql,
-                                                    std::initializer_list<SqlValue> parameters) {
-  std::optional<int64_t> value;
-  WAYMARK_RETURN_IF_ERROR(transaction.Query(sql, parameters, [&](const SqlRow& row) {
-    value = row.Integer(0);
-    return absl::OkStatus();
-  }));
-  return value;
-}
 
 }  // namespace
 
@@ -52,6 +43,7 @@ absl::Status SessionRows::Save(const SessionProgress& progress) {
       {number_, int64_t{session.state()}, SqlBlob{session.SerializeAsString()}}));
   WAYMARK_RETURN_IF_ERROR(SavePoses(progress));
   WAYMARK_RETURN_IF_ERROR(SaveLandmarks(progress.map_update));
+  WAYMARK_RETURN_IF_ERROR(SaveMapEdit(progress.map_edit));
   return transaction_->Commit();
 }
 
@@ -62,11 +54,11 @@ absl::Status SessionRows::SavePoses(const SessionProgress& progress) {
         "INSERT INTO poses VALUES ($1, $2, $3, $4) ON CONFLICT DO NOTHING",
         {number_, next_arrival++, pose.time_ns, SqlBlob{EncodeRecord(pose)}}));
   }
-  for (const auto& [arrival, map_from_camera] : progress.final_map_from_camera) {
+  for (const FinalPose& pose : progress.final_poses) {
     WAYMARK_RETURN_IF_ERROR(transaction_->Execute(
         "INSERT INTO final_poses VALUES ($1, $2, $3)"
         " ON CONFLICT (session, arrival) DO UPDATE SET record = excluded.record",
-        {number_, arrival, SqlBlob{EncodeRecord(map_from_camera)}}));
+        {number_, static_cast<int64_t>(pose.index), SqlBlob{EncodeRecord(pose)}}));
   }
   return absl::OkStatus();
 }
@@ -86,6 +78,13 @@ absl::Status SessionRows::SaveLandmarks(const MapUpdate& update) {
                               {number_, static_cast<int64_t>(id)}));
   }
   return absl::OkStatus();
+}
+
+absl::Status SessionRows::SaveMapEdit(const MapEdit& edit) {
+  WAYMARK_ASSIGN_OR_RETURN(
+      const auto map,
+      QueryInteger(*transaction_, "SELECT map FROM sessions WHERE number = $1", {number_}));
+  return EditMapRows(*transaction_, map.value_or(0), edit);
 }
 
 absl::Status SessionRows::DeleteSession() {
@@ -112,7 +111,7 @@ absl::StatusOr<Page<Pose>> SessionRows::ListPoses(Trajectory trajectory,
   const auto decode = [&](const SqlRow& row) -> absl::StatusOr<Pose> {
     WAYMARK_ASSIGN_OR_RETURN(Pose pose, DecodePose(row.Integer(1), row.Bytes(2)));
     if (trajectory == Trajectory::kFinal && !row.Bytes(3).empty()) {
-      WAYMARK_ASSIGN_OR_RETURN(pose.map_from_camera, DecodeTransform(row.Bytes(3)));
+      WAYMARK_RETURN_IF_ERROR(ApplyFinalPose(row.Bytes(3), pose));
     }
     return pose;
   };

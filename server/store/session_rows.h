@@ -35,32 +35,12 @@ class SessionRows {
 
   absl::Status SavePoses(const SessionProgress& progress);
   absl::Status SaveLandmarks(const MapUpdate& update);
+  absl::Status SaveMapEdit(const MapEdit& edit);
   absl::Status NoPoseAt(int64_t time_ns);
 
   std::unique_ptr<Transaction> transaction_;
   int64_t number_;
   std::string id_;
 };
-
-// Reads a page from a query whose first column is the key that pages start at. The query must
-// allow one row more than `size`, which shows whether another page follows.
-template <typename Item, typename Decode>
-absl::StatusOr<Page<Item>> QueryPage(Transaction& transaction, std::string_view sql,
-                                     std::initializer_list<SqlValue> parameters, int size,
-                                     const Decode& decode) {
-  Page<Item> page;
-  absl::Status status = transaction.Query(sql, parameters, [&](const SqlRow& row) {
-    if (std::ssize(page.items) == size) {
-      page.next = row.Integer(0);
-      return absl::OkStatus();
-    }
-    absl::StatusOr<Item> item = decode(row);
-    if (!item.ok()) return item.status();
-    page.items.push_back(*std::move(item));
-    return absl::OkStatus();
-  });
-  if (!status.ok()) return status;
-  return page;
-}
 
 }  // namespace waymark

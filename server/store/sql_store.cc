@@ -5,22 +5,30 @@
 #include <utility>
 
 #include "common/status_macros.h"
+#include "server/store/map_rows.h"
+#include "server/store/queries.h"
 #include "server/store/records.h"
 #include "server/store/schema.h"
 #include "server/store/session_rows.h"
+#include "server/store/sql_map_store.h"
 
 namespace waymark {
 namespace {
 
 class SqlStore final : public Store {
  public:
-  explicit SqlStore(std::unique_ptr<Database> database) : database_(std::move(database)) {}
+  explicit SqlStore(std::unique_ptr<Database> database)
+      : database_(std::move(database)), maps_(MakeSqlMapStore(*database_)) {}
 
-  absl::Status CreateSession(const v1::Session& session) override {
+  MapStore& maps() override { return *maps_; }
+
+  absl::Status CreateSession(const v1::Session& session, std::optional<int64_t> map) override {
     WAYMARK_ASSIGN_OR_RETURN(const auto transaction, database_->Begin(Database::Access::kWrite));
+    if (map) WAYMARK_RETURN_IF_ERROR(CheckMapExists(*transaction, *map));
     WAYMARK_RETURN_IF_ERROR(transaction->Execute(
-        "INSERT INTO sessions (id, state, record) VALUES ($1, $2, $3)",
-        {session.id(), int64_t{session.state()}, SqlBlob{session.SerializeAsString()}}));
+        "INSERT INTO sessions (id, state, map, record) VALUES ($1, $2, $3, $4)",
+        {session.id(), int64_t{session.state()}, map.value_or(0),
+         SqlBlob{session.SerializeAsString()}}));
     return transaction->Commit();
   }
 
@@ -60,11 +68,19 @@ class SqlStore final : public Store {
     return QueryPage<v1::Session>(
         *transaction,
         "SELECT number, record FROM sessions WHERE number <= $1 ORDER BY number DESC LIMIT $2",
-        {start, request.size + int64_t{1}}, request.size, [](const SqlRow& row) {
-          absl::StatusOr<v1::Session> session = DecodeSession(row.Bytes(1));
-          if (session.ok()) HideEndWhileOpen(*session);
-          return session;
-        });
+        {start, request.size + int64_t{1}}, request.size, ReadListedSession);
+  }
+
+  absl::StatusOr<Page<v1::Session>> ListSessionsOfMap(const std::string& map,
+                                                      const PageRequest& request) override {
+    WAYMARK_ASSIGN_OR_RETURN(const auto transaction, database_->Begin(Database::Access::kRead));
+    WAYMARK_ASSIGN_OR_RETURN(const MapVersion version, FindMap(*transaction, map));
+    const int64_t start = request.start.value_or(std::numeric_limits<int64_t>::max());
+    return QueryPage<v1::Session>(
+        *transaction,
+        "SELECT number, record FROM sessions WHERE map = $1 AND number <= $2"
+        " ORDER BY number DESC LIMIT $3",
+        {version.number, start, request.size + int64_t{1}}, request.size, ReadListedSession);
   }
 
   absl::StatusOr<Page<Pose>> ListPoses(const std::string& id, Trajectory trajectory,
@@ -94,6 +110,12 @@ class SqlStore final : public Store {
     if (session.state() == v1::SESSION_STATE_OPEN) session.clear_ended_unix_ns();
   }
 
+  static absl::StatusOr<v1::Session> ReadListedSession(const SqlRow& row) {
+    absl::StatusOr<v1::Session> session = DecodeSession(row.Bytes(1));
+    if (session.ok()) HideEndWhileOpen(*session);
+    return session;
+  }
+
   absl::StatusOr<SessionRows> Read(const std::string& id) {
     return SessionRows::Open(*database_, Database::Access::kRead, id);
   }
@@ -115,6 +137,7 @@ class SqlStore final : public Store {
   }
 
   const std::unique_ptr<Database> database_;
+  const std::unique_ptr<MapStore> maps_;
 };
 
 }  // namespace

@@ -1,30 +1,21 @@
-// What the server remembers: sessions, their trajectories and their landmarks.
+// What the server remembers: sessions, their trajectories and their landmarks; and maps.
 #pragma once
 
 #include <cstdint>
 #include <memory>
 #include <optional>
 #include <string>
-#include <utility>
 #include <vector>
 
 #include <absl/status/statusor.h>
 
 #include "common/estimate.h"
+#include "server/mapping/estimator.h"
+#include "server/store/map_store.h"
+#include "server/store/page.h"
 #include "waymark/v1/sessions.pb.h"
 
 namespace waymark {
-
-struct PageRequest {
-  int size = 1;                  // At least 1.
-  std::optional<int64_t> start;  // The `next` of the page before, if any.
-};
-
-template <typename Item>
-struct Page {
-  std::vector<Item> items;
-  std::optional<int64_t> next;  // Absent on the last page.
-};
 
 enum class Trajectory : std::uint8_t {
   kLive,   // As each frame was answered.
@@ -38,8 +29,9 @@ struct SessionProgress {
   v1::Session session;
   int64_t first_arrival = 0;  // How many poses the session had before `poses`.
   std::vector<Pose> poses;
-  std::vector<std::pair<int64_t, Rigid3>> final_map_from_camera;  // By arrival.
+  std::vector<FinalPose> final_poses;
   MapUpdate map_update;
+  MapEdit map_edit;  // For the map that the session was created with.
 };
 
 // Safe to share between threads. Every call is atomic, and an unknown session is NotFound.
@@ -48,17 +40,23 @@ class Store {
  public:
   virtual ~Store() = default;
 
-  virtual absl::Status CreateSession(const v1::Session& session) = 0;
+  virtual MapStore& maps() = 0;
+
+  // `map` is the number of the map that it uses, if any.
+  virtual absl::Status CreateSession(const v1::Session& session, std::optional<int64_t> map) = 0;
   // May be repeated after an error.
   virtual absl::Status Save(const SessionProgress& progress) = 0;
+  // What it added to a map stays.
   virtual absl::Status DeleteSession(const std::string& id) = 0;
 
   // Marks the sessions that a dead server left open as interrupted, and returns how many.
   virtual absl::StatusOr<int> InterruptOpenSessions() = 0;
 
   virtual absl::StatusOr<v1::Session> GetSession(const std::string& id) = 0;
-  // Newest first.
+  // These two list the newest first.
   virtual absl::StatusOr<Page<v1::Session>> ListSessions(const PageRequest& request) = 0;
+  virtual absl::StatusOr<Page<v1::Session>> ListSessionsOfMap(const std::string& map,
+                                                              const PageRequest& request) = 0;
   virtual absl::StatusOr<Page<Pose>> ListPoses(const std::string& id, Trajectory trajectory,
                                                const PageRequest& request) = 0;
   virtual absl::StatusOr<Page<Landmark>> ListLandmarks(const std::string& id,

@@ -20,10 +20,14 @@ TEST(ProtoConversion, APoseComesBackWhole) {
                {10, 11, 12}};
   pose.covariance(0, 1) = 5;
   pose.segment = 2;
+  pose.piece = uint64_t{3} << 32;
+  pose.in_map = true;
   const v1::Pose message = ToProto(pose);
   EXPECT_EQ(message.time_ns(), pose.time_ns);
   EXPECT_EQ(message.state(), v1::TRACKING_STATE_COASTING);
   EXPECT_EQ(message.covariance(1), 5);
+  EXPECT_EQ(message.piece(), pose.piece);
+  EXPECT_TRUE(message.in_map());
   EXPECT_EQ(message.odom_from_camera().rotation().w(), pose.odom_from_camera.rotation.w());
   EXPECT_EQ(message.map_from_camera().translation().z(), 6);
   EXPECT_EQ(ToProto(FromProto(message)).SerializeAsString(), message.SerializeAsString());

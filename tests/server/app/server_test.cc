@@ -56,7 +56,7 @@ TEST_F(ServerTest, SecondServerCannotShareAPort) {
     const Address taken = grpc ? server_->grpc_address() : server_->http_address();
     (grpc ? options.grpc : options.http) = taken;
     EXPECT_THAT(
-        Server::Start(options, FakeEstimators(hooks_)).status(),
+        Server::Start(options, FakeEstimators(hooks_), hooks_.merge).status(),
         FailsWith(absl::StatusCode::kUnavailable, taken.ToString() + ": the port is in use"));
   }
 }
@@ -79,7 +79,7 @@ TEST_F(ServerTest, StartingInterruptsWhatADeadServerLeftOpen) {
   v1::Session session;
   session.set_id("left");
   session.set_state(v1::SESSION_STATE_OPEN);
-  Must(Must(OpenStore(folder_.File("store.db")))->CreateSession(session));
+  Must(Must(OpenStore(folder_.File("store.db")))->CreateSession(session, std::nullopt));
   Restart();
   EXPECT_EQ(GetSession("left").state(), v1::SESSION_STATE_INTERRUPTED);
 }

@@ -1,5 +1,7 @@
 #include "tests/server/rpc/test_server.h"
 
+#include <functional>
+
 #include <grpcpp/create_channel.h>
 
 namespace waymark {
@@ -45,13 +47,15 @@ absl::Status TestStream::AwaitEnd() {
 
 void ServerFixture::Restart() {
   server_.reset();
-  const ServerOptions options = {.grpc = {}, .http = {}, .store = folder_.File("store.db")};
-  server_ = Must(Server::Start(options, FakeEstimators(hooks_)));
+  const ServerOptions options = {
+      .grpc = {}, .http = {}, .store = folder_.File("store.db"), .max_import_mib = 2};
+  server_ = Must(Server::Start(options, FakeEstimators(hooks_), std::ref(hooks_.merge)));
   grpc::ChannelArguments arguments;
   arguments.SetInt(GRPC_ARG_ENABLE_HTTP_PROXY, 0);
   channel_ = grpc::CreateCustomChannel(server_->grpc_address().ToString(),
                                        grpc::InsecureChannelCredentials(), arguments);
   sessions_ = v1::Sessions::NewStub(channel_);
+  maps_ = v1::Maps::NewStub(channel_);
 }
 
 std::string ServerFixture::RunSession(int frames) {

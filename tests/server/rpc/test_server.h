@@ -9,6 +9,7 @@
 #include "server/app/server.h"
 #include "tests/server/session/fake_estimator.h"
 #include "tests/support/test_support.h"
+#include "waymark/v1/maps.grpc.pb.h"
 #include "waymark/v1/sessions.grpc.pb.h"
 #include "waymark/v1/tracking.grpc.pb.h"
 
@@ -50,14 +51,13 @@ class ServerFixture : public testing::Test {
   // A whole session of frames 0 to `frames` - 1. Returns its id.
   std::string RunSession(int frames);
 
-  template <typename Request, typename Response>
-  absl::StatusOr<Response> Call(grpc::Status (v1::Sessions::Stub::*method)(grpc::ClientContext*,
-                                                                           const Request&,
-                                                                           Response*),
+  template <typename Stub, typename Request, typename Response>
+  absl::StatusOr<Response> Call(grpc::Status (Stub::*method)(grpc::ClientContext*, const Request&,
+                                                             Response*),
                                 const Request& request) {
     grpc::ClientContext context;
     Response response;
-    const grpc::Status status = (sessions_.get()->*method)(&context, request, &response);
+    const grpc::Status status = (Stub(channel_).*method)(&context, request, &response);
     if (!status.ok()) return FromGrpc(status);
     return response;
   }
@@ -78,6 +78,7 @@ class ServerFixture : public testing::Test {
   std::unique_ptr<Server> server_;
   std::shared_ptr<grpc::ChannelInterface> channel_;
   std::unique_ptr<v1::Sessions::Stub> sessions_;
+  std::unique_ptr<v1::Maps::Stub> maps_;
 };
 
 }  // namespace waymark

@@ -2,6 +2,7 @@
 
 #include <memory>
 
+#include "tests/server/store/made_up_maps.h"
 #include "tests/support/test_support.h"
 
 namespace waymark {
@@ -9,7 +10,8 @@ namespace {
 
 class FakeEstimator final : public Estimator {
  public:
-  FakeEstimator(int width, const FakeHooks& hooks) : width_(width), hooks_(hooks) {}
+  FakeEstimator(const EstimatorSetup& setup, const FakeHooks& hooks)
+      : width_(setup.rig.cameras[0].width), layer_(setup.layer), hooks_(hooks) {}
 
   absl::StatusOr<FrameEstimate> Process(const Frame& frame) override {
     FrameEstimate estimate;
@@ -22,6 +24,7 @@ class FakeEstimator final : public Estimator {
     pose.map_from_camera = pose.odom_from_camera;
     estimate.map_update.added.push_back({count_, Eigen::Vector3f::Zero()});
     if (count_ > 0) estimate.map_update.moved.push_back({0, Eigen::Vector3f(count_, 0, 0)});
+    estimate.map_edit.keyframes.push_back(FakeKeyframe(layer_, count_));
     ++count_;
     if (hooks_.on_frame) {
       if (absl::Status status = hooks_.on_frame(frame, estimate); !status.ok()) return status;
@@ -32,13 +35,17 @@ class FakeEstimator final : public Estimator {
   FinalEstimate Finish() override {
     if (hooks_.on_finish) hooks_.on_finish();
     FinalEstimate estimate;
-    if (count_ > 0) estimate.poses.emplace_back().map_from_camera.translation.x() = -1;
+    if (count_ > 0) {
+      estimate.poses.emplace_back().map_from_camera.translation.x() = -1;
+      estimate.map_edit.keyframes.push_back(FakeKeyframe(layer_, 0, /*finished=*/true));
+    }
     estimate.diagnostics["processed"] = count_;
     return estimate;
   }
 
  private:
   const int width_;
+  const uint32_t layer_;
   const FakeHooks& hooks_;
   uint64_t count_ = 0;
 };
@@ -50,8 +57,16 @@ EstimatorFactory FakeEstimators(const FakeHooks& hooks) {
     for (const auto& [name, value] : setup.options) {
       if (name != "known") return absl::InvalidArgumentError("unknown option " + name);
     }
-    return std::make_unique<FakeEstimator>(setup.rig.cameras[0].width, hooks);
+    if (hooks.on_setup) hooks.on_setup(setup);
+    return std::make_unique<FakeEstimator>(setup, hooks);
   };
+}
+
+MapKeyframe FakeKeyframe(uint32_t layer, uint32_t serial, bool finished) {
+  MapKeyframe keyframe = MadeUpKeyframe(layer, serial, 1);
+  keyframe.piece_from_camera = {{1, 0, 0, 0}, Eigen::Vector3d(serial, finished ? -1 : 0, 0)};
+  keyframe.landmarks[0].in_camera = {0, 0, 2};
+  return keyframe;
 }
 
 v1::TrackRequest OpenRequest(v1::Pacing pacing, int side) {

@@ -8,6 +8,7 @@
 #include "server/store/sql_store.h"
 #include "server/store/sqlite_database.h"
 #include "tests/server/session/fake_estimator.h"
+#include "tests/server/store/made_up_maps.h"
 #include "tests/support/test_support.h"
 
 namespace waymark {
@@ -37,7 +38,9 @@ class SessionHostTest : public testing::Test {
   // Sends each frame once the one before is answered, and after calling `before_frame`.
   absl::Status RunFrames(int count, const std::function<void(int)>& before_frame) {
     Inbox inbox([] {});
-    inbox.Push(OpenRequest());
+    v1::TrackRequest open = OpenRequest();
+    open.mutable_open()->set_map("home");
+    inbox.Push(open);
     int sent = 0;
     return host_.Serve(inbox, [&](const v1::TrackResponse& response) {
       if (response.has_closed()) return;
@@ -53,14 +56,22 @@ class SessionHostTest : public testing::Test {
     return Must(store_->ListPoses(id_, Trajectory::kLive, {100, {}})).items.size();
   }
 
+  size_t StoredKeyframes() {
+    return Must(store_->maps().Load("home", MapDetail::kWhole)).content.keyframes.size();
+  }
+
   ScratchFolder folder_;
   std::atomic<bool> full_ = false;
   Database* database_ = new FaultyDatabase(folder_.File("store.db"), full_);
   std::unique_ptr<Store> store_ = Must(OpenSqlStore(std::unique_ptr<Database>(database_)));
   SessionRegistry registry_;
   FakeHooks hooks_;
-  SessionHost host_{
-      *store_, registry_, FakeEstimators(hooks_), {.save_interval = std::chrono::milliseconds(5)}};
+  MapLibrary maps_{store_->maps(), nullptr};
+  SessionHost host_{*store_,
+                    maps_,
+                    registry_,
+                    FakeEstimators(hooks_),
+                    {.save_interval = std::chrono::milliseconds(5)}};
   std::string id_;
   std::vector<std::string> warnings_;
 };
@@ -71,6 +82,7 @@ TEST_F(SessionHostTest, SavesWhileTheSessionRuns) {
       std::this_thread::sleep_for(std::chrono::milliseconds(1));
     }
     EXPECT_EQ(Must(store_->GetSession(id_)).totals().frames(), frame);
+    EXPECT_EQ(StoredKeyframes(), frame);
   }));
 }
 
@@ -91,6 +103,7 @@ TEST_F(SessionHostTest, FullDiskWarnsOnceAndLosesNothingIfItClears) {
   }));
   EXPECT_THAT(warnings_, testing::ElementsAre("not_saved"));
   EXPECT_EQ(StoredPoses(), 10);
+  EXPECT_EQ(StoredKeyframes(), 10);
   EXPECT_EQ(Must(store_->ListLandmarks(id_, {100, {}})).items.size(), 10);
 }
 
@@ -98,6 +111,16 @@ TEST_F(SessionHostTest, SessionThatCannotBeSavedIsNotReportedAsClosed) {
   EXPECT_THAT(RunFrames(3, [&](int) { full_ = true; }),
               FailsWith(absl::StatusCode::kResourceExhausted, "disk is full"));
   EXPECT_EQ(registry_.Find(id_), nullptr);
+}
+
+TEST(MapEdits, KeepTheLastWordOnEachKeyframeAndEveryJoin) {
+  MapEdits edits;
+  edits.Merge({{FakeKeyframe(1, 0), FakeKeyframe(1, 1)}, {MakeId(1, 2)}, {{5, 6, {}}}});
+  edits.Merge({{FakeKeyframe(1, 2), FakeKeyframe(1, 0, true)}, {MakeId(1, 1)}, {{3, 4, {}}}});
+  const MapEdit edit = std::move(edits).Take();
+  ExpectSameMap({edit.keyframes, edit.joins},
+                {{FakeKeyframe(1, 0, true), FakeKeyframe(1, 2)}, {{5, 6, {}}, {3, 4, {}}}});
+  EXPECT_THAT(edit.removed, testing::ElementsAre(MakeId(1, 1)));
 }
 
 }  // namespace

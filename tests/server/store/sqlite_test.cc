@@ -5,6 +5,7 @@
 #include "server/store/schema.h"
 #include "server/store/sql_store.h"
 #include "server/store/sqlite_database.h"
+#include "tests/server/store/made_up_maps.h"
 #include "tests/support/test_support.h"
 
 namespace waymark {
@@ -42,7 +43,7 @@ class SqliteTest : public testing::Test {
   static SessionProgress Walk(Store& store, int pose_count) {
     SessionProgress progress;
     progress.session.set_id("walk");
-    Must(store.CreateSession(progress.session));
+    Must(store.CreateSession(progress.session, std::nullopt));
     for (int i = 0; i < pose_count; ++i) {
       Pose& pose = progress.poses.emplace_back();
       pose.sequence = i;
@@ -118,6 +119,31 @@ TEST_F(SqliteTest, FullDiskFailsTheSaveAndKeepsWhatWasStored) {
   Execute(database, "PRAGMA max_page_count = 100000");
   Must(store->Save(progress));
   EXPECT_EQ(Must(store->LatestPose("walk")).sequence, 499);
+}
+
+TEST_F(SqliteTest, FullDiskFailsAnImportOrAnEditAndKeepsTheMapsWhole) {
+  auto owned_database = Must(OpenSqliteDatabase(path_));
+  Database& database = *owned_database;
+  const auto store = Must(OpenSqlStore(std::move(owned_database)));
+  MapStore& maps = store->maps();
+  Must(maps.Create("home", MadeUpMap()));
+  const std::vector<MapKeyframe> more = {MadeUpKeyframe(1, 0, 0, 0), MadeUpKeyframe(5, 0, 0, 100)};
+
+  Execute(database, "PRAGMA max_page_count = 1");
+  const auto full = FailsWith(absl::StatusCode::kResourceExhausted, "is full");
+  EXPECT_THAT(maps.Create("work", {more, {}}), full);
+  EXPECT_THAT(maps.Edit(Must(maps.Find("home")).number, {more, {}, {}}), full);
+  EXPECT_TRUE(absl::IsNotFound(maps.Find("work").status()));
+  ExpectSameMap(Must(maps.Load("home", MapDetail::kWhole)).content, MadeUpMap());
+}
+
+TEST_F(SqliteTest, DamagedMapIsNamedAndCanBeDeleted) {
+  Must(Must(OpenStore(path_))->maps().Create("home", MadeUpMap()));
+  Execute("UPDATE map_keyframes SET record = substr(record, 1, 200)");
+  const auto store = Must(OpenStore(path_));
+  EXPECT_THAT(store->maps().Load("home", MapDetail::kWhole).status(),
+              FailsWith(absl::StatusCode::kDataLoss, "\"home\" is damaged"));
+  Must(store->maps().Delete("home"));
 }
 
 TEST_F(SqliteTest, DamagedRecordIsReported) {

@@ -6,6 +6,7 @@
 #include <random>
 #include <vector>
 
+#include "tests/server/store/made_up_maps.h"
 #include "tests/support/test_support.h"
 
 namespace waymark {
@@ -41,7 +42,7 @@ class StoreTest : public testing::TestWithParam<Backend> {
     SessionProgress progress;
     progress.session.set_id(id);
     progress.session.set_state(v1::SESSION_STATE_OPEN);
-    Must(store_->CreateSession(progress.session));
+    Must(store_->CreateSession(progress.session, std::nullopt));
     progress.poses = std::move(poses);
     Must(store_->Save(progress));
     return progress;
@@ -83,7 +84,9 @@ TEST_P(StoreTest, PosesSurviveReopeningWithEveryField) {
                 .linear_velocity = Eigen::Vector3d::NullaryExpr(draw),
                 .angular_velocity = Eigen::Vector3d::NullaryExpr(draw),
                 .covariance = root + root.transpose(),
-                .segment = static_cast<uint32_t>(i / 7)};
+                .segment = static_cast<uint32_t>(i / 7),
+                .piece = MakeId(3, i / 9),
+                .in_map = i % 2 == 0};
     if (i % 5 == 0) poses[i].map_from_camera = poses[i].odom_from_camera;
   }
   Create("a", poses);
@@ -93,8 +96,8 @@ TEST_P(StoreTest, PosesSurviveReopeningWithEveryField) {
   ASSERT_EQ(read.size(), poses.size());
   for (size_t i = 0; i < poses.size(); ++i) {
     const Pose &a = read[i], &b = poses[i];
-    EXPECT_EQ(std::tie(a.sequence, a.time_ns, a.state, a.metric, a.segment),
-              std::tie(b.sequence, b.time_ns, b.state, b.metric, b.segment));
+    EXPECT_EQ(std::tie(a.sequence, a.time_ns, a.state, a.metric, a.segment, a.piece, a.in_map),
+              std::tie(b.sequence, b.time_ns, b.state, b.metric, b.segment, b.piece, b.in_map));
     for (const auto member : {&Pose::odom_from_camera, &Pose::map_from_camera}) {
       EXPECT_TRUE((a.*member).translation == (b.*member).translation);
       EXPECT_LT((a.*member).rotation.angularDistance((b.*member).rotation), 2e-7);
@@ -117,11 +120,51 @@ TEST_P(StoreTest, KeepsTheOrderOfArrivalWhenStampsRepeatOrGoBack) {
 
 TEST_P(StoreTest, FinalPosesLeaveTheLiveTrajectoryAsItWas) {
   SessionProgress progress = Create("a", {PoseAlongX(0, 0), PoseAlongX(10, 1), PoseAlongX(20, 2)});
-  progress.final_map_from_camera = {{1, PoseAlongX(0, 7).map_from_camera}};
+  progress.final_poses = {{1, PoseAlongX(0, 7).map_from_camera, 0, true}};
   Must(store_->Save(progress));
   EXPECT_THAT(MapXs("a", Trajectory::kLive), ElementsAre(0, 1, 2));
   EXPECT_THAT(MapXs("a", Trajectory::kFinal), ElementsAre(0, 7, 2));
   EXPECT_DOUBLE_EQ(MapXAt(5), 3.5);
+  EXPECT_TRUE(Must(store_->PoseAt("a", 10)).in_map);
+}
+
+TEST_P(StoreTest, APoseBetweenTwoPiecesIsInTheEarlierOne) {
+  SessionProgress progress = Create("a", {PoseAlongX(0, 0), PoseAlongX(10, 1)});
+  progress.final_poses = {{0, PoseAlongX(0, 20).map_from_camera, 5, false},
+                          {1, PoseAlongX(0, 90).map_from_camera, 6, true}};
+  Must(store_->Save(progress));
+  const Pose pose = Must(store_->PoseAt("a", 5));
+  EXPECT_DOUBLE_EQ(pose.map_from_camera.translation.x(), 20.5);
+  EXPECT_EQ(pose.piece, 5);
+  EXPECT_FALSE(pose.in_map);
+}
+
+TEST_P(StoreTest, AMapIsLoadedExactlyAsItWasSavedEvenTwice) {
+  StoredMap map = MadeUpMap();
+  map.joins.push_back({MakeId(1, 1), MakeId(1, 0), {}});
+  SessionProgress progress;
+  progress.session.set_id("a");
+  Must(store_->CreateSession(progress.session, Must(store_->maps().AddLayer("home")).map));
+  progress.map_edit.keyframes = {MadeUpKeyframe(1, 1, 9, 9), MadeUpKeyframe(2, 0)};
+  Must(store_->Save(progress));
+  progress.map_edit = {map.keyframes, {MakeId(2, 0)}, map.joins};
+  Must(store_->Save(progress));
+  Must(store_->Save(progress));  // As after an error that hid a commit.
+  Reopen();
+
+  ExpectSameMap(Must(store_->maps().Load("home", MapDetail::kWhole)).content, map);
+  const v1::Map described = Must(store_->maps().Describe("home"));
+  EXPECT_THAT((std::vector{described.keyframes(), described.landmarks(), described.looks(),
+                           described.sessions()}),
+              ElementsAre(6, 18, 12, 1));
+  EXPECT_EQ(Must(store_->maps().AddLayer("home")).first, 2);
+}
+
+TEST_P(StoreTest, ASessionCannotJoinAMapThatWasReplaced) {
+  const int64_t number = Must(store_->maps().AddLayer("home")).map;
+  Must(store_->maps().Delete("home"));
+  Must(store_->maps().AddLayer("home"));
+  EXPECT_THAT(store_->CreateSession({}, number), FailsWith(absl::StatusCode::kNotFound, "deleted"));
 }
 
 TEST_P(StoreTest, PoseAtATimeIsInterpolatedAndTakesTheWorseState) {

@@ -1,0 +1,92 @@
+#include "server/session/map_library.h"
+
+#include <algorithm>
+#include <utility>
+
+#include <absl/strings/str_format.h>
+
+#include "common/status_macros.h"
+#include "server/session/contain.h"
+#include "server/store/map_file.h"
+
+namespace waymark {
+namespace {
+
+absl::Status CheckSameMap(const OpenedMap& map, const ReservedLayers& layers) {
+  if (map.number == layers.map) return absl::OkStatus();
+  return absl::AbortedError("the map was replaced while it was being opened; try again");
+}
+
+// A fault in the merger must not leave a map that cannot be loaded.
+absl::Status ValidateMerge(MapEdit& edit) {
+  std::ranges::sort(edit.keyframes, {}, &MapKeyframe::id);
+  const absl::Status valid = Validate(StoredMap{edit.keyframes, edit.joins});
+  return valid.ok() ? valid : absl::InternalError(valid.message());
+}
+
+}  // namespace
+
+MapLibrary::MapLibrary(MapStore& store, MapMerger merge)
+    : store_(store), merge_(std::move(merge)) {}
+
+absl::StatusOr<OpenedMap> MapLibrary::OpenToExtend(const std::string& name) {
+  WAYMARK_ASSIGN_OR_RETURN(const ReservedLayers layer, store_.AddLayer(name));
+  WAYMARK_ASSIGN_OR_RETURN(OpenedMap map, Open(name));
+  WAYMARK_RETURN_IF_ERROR(CheckSameMap(map, layer));
+  map.layer = layer.first;
+  return map;
+}
+
+absl::StatusOr<OpenedMap> MapLibrary::OpenToRead(const std::string& name) {
+  WAYMARK_ASSIGN_OR_RETURN(OpenedMap map, Open(name));
+  if (map.atlas->keyframes().empty()) {
+    return absl::FailedPreconditionError(
+        absl::StrFormat("map \"%s\" is empty; a session must extend it first", name));
+  }
+  return map;
+}
+
+absl::Status MapLibrary::Merge(const std::string& target, const std::string& source) {
+  WAYMARK_ASSIGN_OR_RETURN(const OpenedMap into, OpenToRead(target));
+  WAYMARK_ASSIGN_OR_RETURN(const OpenedMap from, OpenToRead(source));
+  if (into.number == from.number) {
+    return absl::InvalidArgumentError(
+        absl::StrFormat("map \"%s\" cannot be merged into itself", target));
+  }
+  const uint32_t layer_count = HighestLayer(from.atlas->keyframes(), {}) + 1;
+  WAYMARK_ASSIGN_OR_RETURN(const ReservedLayers layers, store_.ReserveLayers(target, layer_count));
+  WAYMARK_RETURN_IF_ERROR(CheckSameMap(into, layers));
+
+  absl::StatusOr<MapEdit> edit =
+      ContainExceptions([&] { return merge_(*into.atlas, *from.atlas, layers.first); });
+  if (const absl::Status status = edit.ok() ? ValidateMerge(*edit) : edit.status(); !status.ok()) {
+    return {status.code(), absl::StrFormat("cannot merge \"%s\" into \"%s\": %s", source, target,
+                                           status.message())};
+  }
+  return store_.Edit(into.number, *edit);
+}
+
+absl::StatusOr<std::string> MapLibrary::Export(const std::string& name) {
+  WAYMARK_ASSIGN_OR_RETURN(const LoadedMap map, store_.Load(name, MapDetail::kWhole));
+  return EncodeMapFile(map.content);
+}
+
+absl::Status MapLibrary::Import(const std::string& name, std::string_view file) {
+  WAYMARK_ASSIGN_OR_RETURN(const StoredMap content, DecodeMapFile(file));
+  return store_.Create(name, content);
+}
+
+absl::StatusOr<OpenedMap> MapLibrary::Open(const std::string& name) {
+  const std::lock_guard lock(mutex_);
+  std::erase_if(atlases_, [](const auto& entry) { return entry.second.expired(); });
+  WAYMARK_ASSIGN_OR_RETURN(const MapVersion version, store_.Find(name));
+  if (auto atlas = atlases_[version].lock()) {
+    return OpenedMap{version.number, std::move(atlas), kLocalizingLayer};
+  }
+  WAYMARK_ASSIGN_OR_RETURN(LoadedMap map, store_.Load(name, MapDetail::kWhole));
+  auto atlas = std::make_shared<const Atlas>(std::move(map.content));
+  atlases_[map.version] = atlas;
+  return OpenedMap{map.version.number, std::move(atlas), kLocalizingLayer};
+}
+
+}  // namespace waymark

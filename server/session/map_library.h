@@ -1,0 +1,58 @@
+// Named maps as sessions open them, and what is done to whole maps.
+#pragma once
+
+#include <cstdint>
+#include <functional>
+#include <map>
+#include <memory>
+#include <mutex>
+#include <string>
+#include <string_view>
+
+#include <absl/status/statusor.h>
+
+#include "server/mapping/atlas.h"
+#include "server/store/map_store.h"
+
+namespace waymark {
+
+// As MergeMaps.
+using MapMerger = std::function<absl::StatusOr<MapEdit>(const Atlas& target, const Atlas& source,
+                                                        uint32_t layer_offset)>;
+
+struct OpenedMap {
+  int64_t number = 0;
+  std::shared_ptr<const Atlas> atlas;
+  uint32_t layer = 0;
+};
+
+// Safe to share between threads. Those who open a map in the same state share one Atlas, which is
+// freed with the last of them.
+class MapLibrary {
+ public:
+  MapLibrary(MapStore& store, MapMerger merge);
+
+  MapStore& store() { return store_; }
+
+  // Creates the map if there is none.
+  absl::StatusOr<OpenedMap> OpenToExtend(const std::string& name);
+  // FailedPrecondition if the map is empty.
+  absl::StatusOr<OpenedMap> OpenToRead(const std::string& name);
+
+  // FailedPrecondition if the two do not overlap.
+  absl::Status Merge(const std::string& target, const std::string& source);
+
+  // To and from the bytes of a map file.
+  absl::StatusOr<std::string> Export(const std::string& name);
+  absl::Status Import(const std::string& name, std::string_view file);
+
+ private:
+  absl::StatusOr<OpenedMap> Open(const std::string& name);
+
+  MapStore& store_;
+  const MapMerger merge_;
+  std::mutex mutex_;  // Guards `atlases_`. It is held while a map loads, so that none loads twice.
+  std::map<MapVersion, std::weak_ptr<const Atlas>> atlases_;
+};
+
+}  // namespace waymark

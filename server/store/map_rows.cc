@@ -1,0 +1,83 @@
+#include "server/store/map_rows.h"
+
+#include <optional>
+#include <utility>
+
+#include <absl/strings/str_format.h>
+
+#include "common/map_name.h"
+#include "common/status_macros.h"
+#include "server/store/queries.h"
+
+namespace waymark {
+namespace {
+
+template <typename Record>
+absl::Status Append(std::optional<Record> record, std::vector<Record>& records) {
+  if (!record) return absl::DataLossError("a record is malformed");
+  records.push_back(*std::move(record));
+  return absl::OkStatus();
+}
+
+}  // namespace
+
+absl::StatusOr<MapVersion> FindMap(Transaction& transaction, const std::string& name) {
+  WAYMARK_RETURN_IF_ERROR(ValidateMapName(name));
+  std::optional<MapVersion> version;
+  WAYMARK_RETURN_IF_ERROR(transaction.Query("SELECT number, revision FROM maps WHERE name = $1",
+                                            {name}, [&](const SqlRow& row) {
+                                              version = {row.Integer(0), row.Integer(1)};
+                                              return absl::OkStatus();
+                                            }));
+  if (!version) return absl::NotFoundError(absl::StrFormat("there is no map \"%s\"", name));
+  return *version;
+}
+
+absl::Status CheckMapExists(Transaction& transaction, int64_t map) {
+  WAYMARK_ASSIGN_OR_RETURN(
+      const auto found, QueryInteger(transaction, "SELECT 1 FROM maps WHERE number = $1", {map}));
+  return found ? absl::OkStatus() : absl::NotFoundError("the map has just been deleted");
+}
+
+absl::Status WriteMapRows(Transaction& transaction, int64_t map,
+                          const std::vector<MapKeyframe>& keyframes,
+                          const std::vector<PieceJoin>& joins) {
+  for (const MapKeyframe& keyframe : keyframes) {
+    WAYMARK_RETURN_IF_ERROR(transaction.Execute(
+        "INSERT INTO map_keyframes VALUES ($1, $2, $3, $4, $5) ON CONFLICT (map, id) DO UPDATE"
+        " SET landmarks = excluded.landmarks, looks = excluded.looks, record = excluded.record",
+        {map, static_cast<int64_t>(keyframe.id), std::ssize(keyframe.landmarks),
+         std::ssize(keyframe.looks), SqlBlob{EncodeKeyframe(keyframe)}}));
+  }
+  for (const PieceJoin& join : joins) {
+    WAYMARK_RETURN_IF_ERROR(transaction.Execute(
+        "INSERT INTO map_joins (map, record) VALUES ($1, $2) ON CONFLICT DO NOTHING",
+        {map, SqlBlob{EncodeJoin(join)}}));
+  }
+  return absl::OkStatus();
+}
+
+absl::Status EditMapRows(Transaction& transaction, int64_t map, const MapEdit& edit) {
+  if (edit.empty()) return absl::OkStatus();
+  WAYMARK_RETURN_IF_ERROR(CheckMapExists(transaction, map));
+  WAYMARK_RETURN_IF_ERROR(WriteMapRows(transaction, map, edit.keyframes, edit.joins));
+  for (const uint64_t id : edit.removed) {
+    WAYMARK_RETURN_IF_ERROR(transaction.Execute(
+        "DELETE FROM map_keyframes WHERE map = $1 AND id = $2", {map, static_cast<int64_t>(id)}));
+  }
+  return transaction.Execute("UPDATE maps SET revision = revision + 1 WHERE number = $1", {map});
+}
+
+absl::StatusOr<StoredMap> ReadMapRows(Transaction& transaction, int64_t map, MapDetail detail) {
+  StoredMap content;
+  WAYMARK_RETURN_IF_ERROR(transaction.Query(
+      "SELECT record FROM map_keyframes WHERE map = $1 ORDER BY id", {map}, [&](const SqlRow& row) {
+        return Append(DecodeKeyframe(row.Bytes(0), detail), content.keyframes);
+      }));
+  WAYMARK_RETURN_IF_ERROR(transaction.Query(
+      "SELECT record FROM map_joins WHERE map = $1 ORDER BY number", {map},
+      [&](const SqlRow& row) { return Append(DecodeJoin(row.Bytes(0)), content.joins); }));
+  return content;
+}
+
+}  // namespace waymark

@@ -1,0 +1,71 @@
+// The named maps that the server remembers. A session's edits reach them through Store::Save.
+#pragma once
+
+#include <compare>
+#include <cstdint>
+#include <string>
+#include <vector>
+
+#include <absl/status/statusor.h>
+
+#include "server/mapping/map_records.h"
+#include "server/store/map_codec.h"
+#include "server/store/page.h"
+#include "waymark/v1/maps.pb.h"
+
+namespace waymark {
+
+// The layer of a session that only localizes. Stored layers count from 1 and stay below it. It is
+// the last whose ids are below 2^53, up to which a double holds every integer.
+inline constexpr uint32_t kLocalizingLayer = (1 << 21) - 1;
+
+// The highest layer that any id in these belongs to.
+uint32_t HighestLayer(const std::vector<MapKeyframe>& keyframes,
+                      const std::vector<PieceJoin>& joins);
+
+// AlreadyExists.
+absl::Status MapNameIsTaken(const std::string& name);
+
+// One state of one map. A name can pass to another map; a number cannot.
+struct MapVersion {
+  int64_t number = 0;
+  int64_t revision = 0;
+
+  auto operator<=>(const MapVersion&) const = default;
+};
+
+struct LoadedMap {
+  MapVersion version;
+  StoredMap content;  // It has passed Validate.
+};
+
+struct ReservedLayers {
+  int64_t map = 0;  // Its number.
+  uint32_t first = 0;
+};
+
+// Safe to share between threads. Every call is atomic. An unknown map is NotFound, and a name that
+// no map can have is InvalidArgument.
+class MapStore {
+ public:
+  virtual ~MapStore() = default;
+
+  // A layer that no one else gets. Creates the map, empty, if there is none.
+  virtual absl::StatusOr<ReservedLayers> AddLayer(const std::string& name) = 0;
+  // A run of such layers, in a map that exists.
+  virtual absl::StatusOr<ReservedLayers> ReserveLayers(const std::string& name, uint32_t count) = 0;
+
+  // `content` must have passed Validate. AlreadyExists if the name is taken.
+  virtual absl::Status Create(const std::string& name, const StoredMap& content) = 0;
+  virtual absl::Status Edit(int64_t map, const MapEdit& edit) = 0;
+  // FailedPrecondition while an open session uses it.
+  virtual absl::Status Delete(const std::string& name) = 0;
+
+  virtual absl::StatusOr<MapVersion> Find(const std::string& name) = 0;
+  virtual absl::StatusOr<LoadedMap> Load(const std::string& name, MapDetail detail) = 0;
+  virtual absl::StatusOr<v1::Map> Describe(const std::string& name) = 0;
+  // Newest first.
+  virtual absl::StatusOr<Page<v1::Map>> List(const PageRequest& request) = 0;
+};
+
+}  // namespace waymark

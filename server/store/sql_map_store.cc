@@ -1,0 +1,177 @@
+#include "server/store/sql_map_store.h"
+
+#include <limits>
+#include <utility>
+
+#include <absl/strings/str_format.h>
+
+#include "common/map_name.h"
+#include "common/status_macros.h"
+#include "server/store/map_rows.h"
+#include "server/store/queries.h"
+#include "server/store/unix_time.h"
+#include "waymark/v1/sessions.pb.h"
+
+namespace waymark {
+namespace {
+
+// Whether the map is new.
+absl::StatusOr<bool> InsertMap(Transaction& transaction, const std::string& name,
+                               int64_t next_layer) {
+  WAYMARK_RETURN_IF_ERROR(ValidateMapName(name));
+  WAYMARK_ASSIGN_OR_RETURN(
+      const auto number,
+      QueryInteger(transaction,
+                   "INSERT INTO maps (name, created_unix_ns, revision, next_layer)"
+                   " VALUES ($1, $2, 0, $3) ON CONFLICT (name) DO NOTHING RETURNING number",
+                   {name, UnixTimeNs(), next_layer}));
+  return number.has_value();
+}
+
+absl::StatusOr<ReservedLayers> ReserveAndCommit(Transaction& transaction, const std::string& name,
+                                                int64_t count) {
+  WAYMARK_ASSIGN_OR_RETURN(const MapVersion map, FindMap(transaction, name));
+  WAYMARK_ASSIGN_OR_RETURN(
+      const auto end,
+      QueryInteger(transaction,
+                   "UPDATE maps SET next_layer = next_layer + $2"
+                   " WHERE number = $1 AND next_layer + $2 <= $3 RETURNING next_layer",
+                   {map.number, count, int64_t{kLocalizingLayer}}));
+  if (!end) {
+    return absl::ResourceExhaustedError(
+        absl::StrFormat("map \"%s\" cannot be extended further: it has room for %d layers", name,
+                        kLocalizingLayer - 1));
+  }
+  WAYMARK_RETURN_IF_ERROR(transaction.Commit());
+  return ReservedLayers{map.number, static_cast<uint32_t>(*end - count)};
+}
+
+absl::StatusOr<Page<v1::Map>> DescribeMaps(Transaction& transaction, int64_t highest_number,
+                                           int size) {
+  return QueryPage<v1::Map>(
+      transaction,
+      "SELECT number, name, created_unix_ns, revision, COUNT(id), COALESCE(SUM(landmarks), 0),"
+      " COALESCE(SUM(looks), 0), COALESCE(SUM(LENGTH(record)), 0),"
+      " (SELECT COUNT(*) FROM sessions WHERE sessions.map = maps.number)"
+      " FROM maps LEFT JOIN map_keyframes ON map_keyframes.map = number"
+      " WHERE number IN (SELECT number FROM maps WHERE number <= $1 ORDER BY number DESC LIMIT $2)"
+      " GROUP BY number ORDER BY number DESC",
+      {highest_number, size + int64_t{1}}, size, [](const SqlRow& row) {
+        v1::Map map;
+        map.set_name(std::string(row.Bytes(1)));
+        map.set_created_unix_ns(row.Integer(2));
+        map.set_revision(row.Integer(3));
+        map.set_keyframes(row.Integer(4));
+        map.set_landmarks(row.Integer(5));
+        map.set_looks(row.Integer(6));
+        map.set_bytes(row.Integer(7));
+        map.set_sessions(row.Integer(8));
+        return map;
+      });
+}
+
+class SqlMapStore final : public MapStore {
+ public:
+  explicit SqlMapStore(Database& database) : database_(database) {}
+
+  absl::StatusOr<ReservedLayers> AddLayer(const std::string& name) override {
+    WAYMARK_ASSIGN_OR_RETURN(const auto transaction, Write());
+    WAYMARK_RETURN_IF_ERROR(InsertMap(*transaction, name, 1).status());
+    return ReserveAndCommit(*transaction, name, 1);
+  }
+
+  absl::StatusOr<ReservedLayers> ReserveLayers(const std::string& name, uint32_t count) override {
+    WAYMARK_ASSIGN_OR_RETURN(const auto transaction, Write());
+    return ReserveAndCommit(*transaction, name, count);
+  }
+
+  absl::Status Create(const std::string& name, const StoredMap& content) override {
+    const uint32_t highest = HighestLayer(content.keyframes, content.joins);
+    if (highest >= kLocalizingLayer) {
+      return absl::InvalidArgumentError(absl::StrFormat(
+          "the map has an id in layer %d; the last is %d", highest, kLocalizingLayer - 1));
+    }
+    WAYMARK_ASSIGN_OR_RETURN(const auto transaction, Write());
+    WAYMARK_ASSIGN_OR_RETURN(const bool is_new, InsertMap(*transaction, name, highest + 1));
+    if (!is_new) return MapNameIsTaken(name);
+    WAYMARK_ASSIGN_OR_RETURN(const MapVersion map, FindMap(*transaction, name));
+    WAYMARK_RETURN_IF_ERROR(
+        WriteMapRows(*transaction, map.number, content.keyframes, content.joins));
+    return transaction->Commit();
+  }
+
+  absl::Status Edit(int64_t map, const MapEdit& edit) override {
+    WAYMARK_ASSIGN_OR_RETURN(const auto transaction, Write());
+    WAYMARK_RETURN_IF_ERROR(EditMapRows(*transaction, map, edit));
+    return transaction->Commit();
+  }
+
+  absl::Status Delete(const std::string& name) override {
+    WAYMARK_ASSIGN_OR_RETURN(const auto transaction, Write());
+    WAYMARK_ASSIGN_OR_RETURN(const MapVersion map, FindMap(*transaction, name));
+    WAYMARK_RETURN_IF_ERROR(transaction->Query(
+        "SELECT id FROM sessions WHERE map = $1 AND state = $2",
+        {map.number, int64_t{v1::SESSION_STATE_OPEN}}, [&](const SqlRow& row) {
+          return absl::FailedPreconditionError(absl::StrFormat(
+              "map \"%s\" is in use by the open session %s; it can be deleted once that has ended",
+              name, std::string(row.Bytes(0))));
+        }));
+    for (const char* sql :
+         {"DELETE FROM map_keyframes WHERE map = $1", "DELETE FROM map_joins WHERE map = $1",
+          "DELETE FROM maps WHERE number = $1"}) {
+      WAYMARK_RETURN_IF_ERROR(transaction->Execute(sql, {map.number}));
+    }
+    return transaction->Commit();
+  }
+
+  absl::StatusOr<MapVersion> Find(const std::string& name) override {
+    WAYMARK_ASSIGN_OR_RETURN(const auto transaction, Read());
+    return FindMap(*transaction, name);
+  }
+
+  absl::StatusOr<LoadedMap> Load(const std::string& name, MapDetail detail) override {
+    WAYMARK_ASSIGN_OR_RETURN(auto transaction, Read());
+    WAYMARK_ASSIGN_OR_RETURN(const MapVersion version, FindMap(*transaction, name));
+    absl::StatusOr<StoredMap> content = ReadMapRows(*transaction, version.number, detail);
+    transaction.reset();
+    if (!content.ok() && !absl::IsDataLoss(content.status())) return content.status();
+    if (const absl::Status valid = content.ok() ? Validate(*content) : content.status();
+        !valid.ok()) {
+      return absl::DataLossError(
+          absl::StrFormat("the stored map \"%s\" is damaged: %s", name, valid.message()));
+    }
+    return LoadedMap{version, *std::move(content)};
+  }
+
+  absl::StatusOr<v1::Map> Describe(const std::string& name) override {
+    WAYMARK_ASSIGN_OR_RETURN(const auto transaction, Read());
+    WAYMARK_ASSIGN_OR_RETURN(const MapVersion map, FindMap(*transaction, name));
+    WAYMARK_ASSIGN_OR_RETURN(const auto page, DescribeMaps(*transaction, map.number, 1));
+    return page.items.front();
+  }
+
+  absl::StatusOr<Page<v1::Map>> List(const PageRequest& request) override {
+    WAYMARK_ASSIGN_OR_RETURN(const auto transaction, Read());
+    return DescribeMaps(*transaction, request.start.value_or(std::numeric_limits<int64_t>::max()),
+                        request.size);
+  }
+
+ private:
+  absl::StatusOr<std::unique_ptr<Transaction>> Read() {
+    return database_.Begin(Database::Access::kRead);
+  }
+
+  absl::StatusOr<std::unique_ptr<Transaction>> Write() {
+    return database_.Begin(Database::Access::kWrite);
+  }
+
+  Database& database_;
+};
+
+}  // namespace
+
+std::unique_ptr<MapStore> MakeSqlMapStore(Database& database) {
+  return std::make_unique<SqlMapStore>(database);
+}
+
+}  // namespace waymark
