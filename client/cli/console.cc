@@ -14,6 +14,10 @@ void Print(const std::string& text) {
   std::fflush(stdout);
 }
 
+void PrintWarning(const std::string& message) {
+  absl::FPrintF(stderr, "waymark: warning: %s\n", message);
+}
+
 std::string FormatJson(const Json& json, int indent) {
   return json.dump(indent, ' ', /*ensure_ascii=*/false, Json::error_handler_t::replace) + "\n";
 }

@@ -13,6 +13,8 @@ using Json = nlohmann::ordered_json;
 // Flushes, so that a pipe sees each line at once.
 void Print(const std::string& text);
 
+void PrintWarning(const std::string& message);
+
 // With a line end. `indent` of -1 gives one line.
 std::string FormatJson(const Json& json, int indent = 2);
 

@@ -87,11 +87,17 @@ Json ToJson(const Pose& pose) {
           {"state", NameOf(pose.state)},
           {"metric", pose.metric},
           {"segment", pose.segment},
+          {"piece", pose.piece},
+          {"in_map", pose.in_map},
           {"map_from_camera", ToJson(pose.map_from_camera)},
           {"odom_from_camera", ToJson(pose.odom_from_camera)},
           {"linear_velocity", ToArray(pose.linear_velocity)},
           {"angular_velocity", ToArray(pose.angular_velocity)},
           {"covariance", ToArray(pose.covariance.reshaped<Eigen::RowMajor>().eval())}};
+}
+
+Json MapNameOf(const SessionInfo& session) {
+  return session.map.empty() ? Json() : Json(session.map);
 }
 
 Json ToJson(const SessionInfo& session) {
@@ -100,6 +106,8 @@ Json ToJson(const SessionInfo& session) {
   return {{"id", session.id},
           {"name", session.name},
           {"state", NameOf(session.state)},
+          {"map", MapNameOf(session)},
+          {"localize", session.localize},
           {"started", ToUtc(session.started_unix_ns)},
           {"ended", ToUtc(session.ended_unix_ns)},
           {"frames", session.frames},
@@ -114,6 +122,29 @@ Json ToJson(const SessionInfo& session) {
           {"diagnostics", session.diagnostics}};
 }
 
+Json ToJson(const MapInfo& map) {
+  return {{"name", map.name},           {"created", ToUtc(map.created_unix_ns)},
+          {"revision", map.revision},   {"keyframes", map.keyframes},
+          {"landmarks", map.landmarks}, {"looks", map.looks},
+          {"bytes", map.bytes},         {"session_count", map.sessions}};
+}
+
+Json ToJson(const MapDetails& details, const std::vector<SessionInfo>& sessions) {
+  Json json = ToJson(details.map);
+  json["pieces"] = Json::array();
+  for (const MapPiece& piece : details.pieces) {
+    json["pieces"].push_back({{"id", piece.id},
+                              {"metric", piece.metric},
+                              {"keyframes", piece.keyframes},
+                              {"landmarks", piece.landmarks},
+                              {"min", ToArray(piece.bounds.min())},
+                              {"max", ToArray(piece.bounds.max())}});
+  }
+  json["sessions"] = Json::array();
+  for (const SessionInfo& session : sessions) json["sessions"].push_back(ToJson(session));
+  return json;
+}
+
 std::string Describe(const Pose& pose) {
   const Eigen::Quaterniond& q = pose.map_from_camera.rotation;
   const char* unit = LengthUnit(pose);
@@ -122,17 +153,20 @@ std::string Describe(const Pose& pose) {
              absl::StrFormat("%s s, frame %d", FormatSeconds(pose.time_ns), pose.sequence)) +
          Row("State", absl::StrFormat("%s%s", NameOf(pose.state),
                                       trusted ? "" : "; do not rely on this pose")) +
-         Row("Position", absl::StrFormat("%s %s, in the map frame",
-                                         Coordinates(pose.map_from_camera.translation), unit)) +
+         Row("Position",
+             absl::StrFormat(
+                 "%s %s, %s", Coordinates(pose.map_from_camera.translation), unit,
+                 pose.in_map ? "in the map frame" : "in a piece not joined to the map")) +
          Row("Rotation", absl::StrFormat("%s  w %7.3f", Coordinates(q.vec()), q.w())) +
          Row("Speed", absl::StrFormat("%.2f %s/s", pose.linear_velocity.norm(), unit)) +
          Row("Sigma", absl::StrFormat("%.3f %s", PositionSigma(pose), unit));
 }
 
 std::string DescribeInOneLine(const Pose& pose) {
-  return absl::StrFormat("%s  %-12s  %s  +-%.3f %s\n", FormatSeconds(pose.time_ns),
+  return absl::StrFormat("%s  %-12s  %s  +-%.3f %s%s\n", FormatSeconds(pose.time_ns),
                          NameOf(pose.state), Coordinates(pose.map_from_camera.translation),
-                         PositionSigma(pose), LengthUnit(pose));
+                         PositionSigma(pose), LengthUnit(pose),
+                         pose.in_map ? "" : "  not in the map");
 }
 
 std::string DescribeFrames(uint64_t frames, uint64_t tracked, uint64_t dropped) {
@@ -154,6 +188,9 @@ std::string Describe(const SessionInfo& session) {
   text += Row("Frames", DescribeFrames(session.frames, session.tracked, session.dropped)) +
           Row("Path", absl::StrFormat("%.2f m", session.path_length_m)) +
           Row("Landmarks", std::to_string(session.landmarks));
+  if (!session.map.empty()) {
+    text += Row("Map", Printable(session.map) + (session.localize ? " (localizing only)" : ""));
+  }
   if (!session.options.empty()) {
     text +=
         Row("Options", Printable(absl::StrJoin(session.options, " ", absl::PairFormatter("="))));
@@ -171,6 +208,34 @@ std::string Tabulate(const std::vector<SessionInfo>& sessions) {
                           session.id, LocalTime(session.started_unix_ns), NameOf(session.state),
                           session.frames, session.tracked, session.path_length_m,
                           Printable(session.name));
+  }
+  return text;
+}
+
+std::string Describe(const MapDetails& details, const std::vector<SessionInfo>& sessions) {
+  const MapInfo& map = details.map;
+  std::string text =
+      Row("Map", Printable(map.name)) + Row("Created", LocalTime(map.created_unix_ns)) +
+      Row("Size", absl::StrFormat("%d keyframes, %d landmarks, %d looks, %.1f MB", map.keyframes,
+                                  map.landmarks, map.looks, map.bytes / 1e6));
+  for (const MapPiece& piece : details.pieces) {
+    const Eigen::Vector3d size = piece.bounds.sizes();
+    text +=
+        Row("Piece", absl::StrFormat("%d: %d keyframes within %.1f x %.1f x %.1f %s, %d landmarks",
+                                     piece.id, piece.keyframes, size.x(), size.y(), size.z(),
+                                     piece.metric ? "m" : "units", piece.landmarks));
+  }
+  text += Row("Sessions", std::to_string(sessions.size()));
+  return sessions.empty() ? text : text + "\n" + Tabulate(sessions);
+}
+
+std::string Tabulate(const std::vector<MapInfo>& maps) {
+  std::string text = absl::StrFormat("%-19s  %8s  %9s  %9s  %9s  %s\n", "CREATED", "SESSIONS",
+                                     "KEYFRAMES", "LANDMARKS", "SIZE", "NAME");
+  for (const MapInfo& map : maps) {
+    absl::StrAppendFormat(&text, "%-19s  %8d  %9d  %9d  %6.1f MB  %s\n",
+                          LocalTime(map.created_unix_ns), map.sessions, map.keyframes,
+                          map.landmarks, map.bytes / 1e6, Printable(map.name));
   }
   return text;
 }

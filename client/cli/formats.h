@@ -1,10 +1,11 @@
-// Poses and sessions as text for people, and as JSON.
+// Poses, sessions and maps as text for people, and as JSON.
 #pragma once
 
 #include <string>
 #include <vector>
 
 #include "client/cli/console.h"
+#include "client/sdk/map_info.h"
 #include "client/sdk/session_info.h"
 #include "common/estimate.h"
 
@@ -14,11 +15,18 @@ const char* NameOf(TrackingState state);
 
 Json ToJson(const Pose& pose);
 Json ToJson(const SessionInfo& session);
+Json ToJson(const MapInfo& map);
+Json ToJson(const MapDetails& details, const std::vector<SessionInfo>& sessions);
 
 std::string Describe(const Pose& pose);
 std::string DescribeInOneLine(const Pose& pose);
 std::string Describe(const SessionInfo& session);
 std::string Tabulate(const std::vector<SessionInfo>& sessions);
+std::string Describe(const MapDetails& details, const std::vector<SessionInfo>& sessions);
+std::string Tabulate(const std::vector<MapInfo>& maps);
+
+// The name of a session's map, or null.
+Json MapNameOf(const SessionInfo& session);
 
 // "400, of which 398 tracked (99.5 %) and 1 dropped".
 std::string DescribeFrames(uint64_t frames, uint64_t tracked, uint64_t dropped);

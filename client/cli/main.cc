@@ -12,9 +12,11 @@
 #include <absl/strings/str_format.h>
 
 #include "client/cli/console.h"
+#include "client/cli/map_commands.h"
 #include "client/cli/query_commands.h"
 #include "client/cli/stream_command.h"
 #include "client/simulator/walks.h"
+#include "common/map_name.h"
 #include "common/status_macros.h"
 #include "common/text_file.h"
 
@@ -50,6 +52,10 @@ bool IsPositive(const std::string& text) { return ParseNumber(text).value_or(0) 
 bool IsTime(const std::string& text) { return ParseTime(text).has_value(); }
 bool IsSessionId(const std::string& text) { return !text.empty() && text == Printable(text); }
 
+CLI::Validator MapName() {
+  return {[](const std::string& name) { return std::string(ValidateMapName(name).message()); }, ""};
+}
+
 class CommandLine {
  public:
   CommandLine() {
@@ -60,6 +66,7 @@ class CommandLine {
     AddStream();
     AddPose();
     AddSessions();
+    AddMaps();
   }
 
   int Run(int argc, char** argv) {
@@ -80,7 +87,8 @@ class CommandLine {
     if (status.ok()) return 0;
     absl::FPrintF(stderr, "waymark: %s\n", status.message());
     const bool wrong_input = absl::IsInvalidArgument(status) || absl::IsNotFound(status) ||
-                             absl::IsOutOfRange(status) || absl::IsFailedPrecondition(status);
+                             absl::IsOutOfRange(status) || absl::IsFailedPrecondition(status) ||
+                             absl::IsAlreadyExists(status);
     return wrong_input ? kWrongUsage : kFailure;
   }
 
@@ -98,6 +106,12 @@ class CommandLine {
     command.add_option("SESSION", ids, "As `waymark sessions list` shows it")
         ->required()
         ->check(MustBe("a session's id", IsSessionId));
+  }
+
+  template <typename Names>
+  void AddMapName(CLI::App& command, const std::string& label, Names& names,
+                  const std::string& help) {
+    command.add_option(label, names, help)->required()->check(MapName());
   }
 
   CLI::App& AddQuery(CLI::App& parent, const std::string& name, const std::string& help,
@@ -134,6 +148,12 @@ class CommandLine {
                                                    {"png", ImageEncoding::kPng},
                                                    {"jpeg", ImageEncoding::kJpeg}},
               "How images are sent; by default jpeg");
+    CLI::Option* map = command
+                           .add_option("--map", stream_.map,
+                                       "Create this map, or find the camera in it and extend it")
+                           ->type_name("NAME")
+                           ->check(MapName());
+    command.add_flag("--localize", stream_.localize, "Leave the map unchanged")->needs(map);
     command.add_option("--set", stream_.settings, "Set an estimator option; may be repeated")
         ->type_name("KEY=VALUE")
         ->allow_extra_args(false);
@@ -196,6 +216,50 @@ class CommandLine {
                  doomed_);
   }
 
+  void AddMaps() {
+    CLI::App& maps =
+        *app_.add_subcommand("maps", "List, show, merge, export, import or delete maps");
+    maps.require_subcommand(0, 1);
+    AddServer(maps);
+    const std::string listed = "As `waymark maps list` shows it";
+    AddJson(AddQuery(maps, "list", "List the maps, newest first",
+                     [this](const Client& client) { return ListMaps(client, json_); }));
+
+    CLI::App& show =
+        AddQuery(maps, "show", "Describe a map, its pieces and its sessions",
+                 [this](const Client& client) { return ShowMap(client, map_, json_); });
+    AddMapName(show, "NAME", map_, listed);
+    AddJson(show);
+
+    CLI::App& merge = AddQuery(
+        maps, "merge", "Add one map to another that it overlaps",
+        [this](const Client& client) { return MergeMaps(client, map_, source_map_, json_); });
+    AddMapName(merge, "TARGET", map_, "The map that grows; it keeps its frame");
+    AddMapName(merge, "SOURCE", source_map_, "The map that is added; it stays as it is");
+    AddJson(merge);
+
+    CLI::App& save =
+        AddQuery(maps, "export", "Save a whole map, or its landmarks",
+                 [this](const Client& client) { return ExportMap(client, map_, file_, piece_); });
+    AddMapName(save, "NAME", map_, listed);
+    save.add_option("FILE", file_, "NAME.waymark for the whole map, NAME.ply for the landmarks")
+        ->required();
+    save.add_option("--piece", piece_, "For .ply: this piece, instead of the largest")
+        ->type_name("ID")
+        ->check(MustBe("a piece's id", IsWhole));
+
+    CLI::App& load =
+        AddQuery(maps, "import", "Make a new map from a file",
+                 [this](const Client& client) { return ImportMap(client, map_, file_, json_); });
+    AddMapName(load, "NAME", map_, "A name that no map has yet");
+    load.add_option("FILE", file_, "A .waymark file")->required();
+    AddJson(load);
+
+    AddMapName(AddQuery(maps, "delete", "Delete maps for good",
+                        [this](const Client& client) { return DeleteMaps(client, doomed_); }),
+               "NAME", doomed_, listed);
+  }
+
   CLI::App app_{"Waymark tells a person wearing a camera where they are.", "waymark"};
   std::function<absl::Status()> action_;
 
@@ -207,6 +271,9 @@ class CommandLine {
   bool follow_ = false;
   std::string at_;
   std::string file_;
+  std::string map_;
+  std::string source_map_;
+  std::optional<uint64_t> piece_;
 };
 
 }  // namespace

@@ -8,6 +8,8 @@
 #include <sys/ioctl.h>
 #include <unistd.h>
 
+#include "client/cli/console.h"
+
 namespace waymark::client {
 namespace {
 
@@ -38,7 +40,7 @@ void Progress::Update(size_t done, const std::string& detail) {
 bool Progress::Warn(const Warning& warning) {
   if (!warned_.insert(warning.code).second) return false;
   Erase();
-  absl::FPrintF(stderr, "waymark: warning: %s\n", warning.message);
+  PrintWarning(warning.message);
   return true;
 }
 

@@ -50,9 +50,13 @@ absl::Status ExportSession(const Client& client, const std::string& session_id,
                            const std::filesystem::path& file) {
   const std::string extension = absl::AsciiStrToLower(file.extension().string());
   if (extension == ".tum") {
-    WAYMARK_ASSIGN_OR_RETURN(const Trajectory trajectory, client.GetTrajectory(session_id));
-    WAYMARK_RETURN_IF_ERROR(WriteTumFile(file, trajectory));
-    Print(absl::StrFormat("Wrote %d poses to %s\n", trajectory.size(), file.string()));
+    WAYMARK_ASSIGN_OR_RETURN(const PiecedTrajectory path, client.GetTrajectory(session_id));
+    WAYMARK_RETURN_IF_ERROR(WriteTumFile(file, path.main));
+    if (!path.others.empty()) {
+      PrintWarning(absl::StrFormat("%d frames that could not be joined to the map are left out",
+                                   path.PosesInOthers()));
+    }
+    Print(absl::StrFormat("Wrote %d poses to %s\n", path.main.size(), file.string()));
   } else if (extension == ".ply") {
     WAYMARK_ASSIGN_OR_RETURN(const auto landmarks, client.ListLandmarks(session_id));
     WAYMARK_RETURN_IF_ERROR(WritePlyFile(file, landmarks));

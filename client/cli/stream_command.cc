@@ -50,11 +50,16 @@ absl::Status MakeFolder(const fs::path& folder) {
       absl::StrFormat("--out %s cannot be made a folder: %s", folder.string(), error.message()));
 }
 
+// Pieces count from 0 here, and from 1 in the names.
+std::string PieceFileName(size_t index) { return absl::StrFormat("final-piece-%d.tum", index + 1); }
+
 // What an earlier run wrote at its end must not pass for the result of one that fails.
 void RemoveClosingFiles(const fs::path& folder) {
   std::error_code ignored;
   for (const char* name : {"final.tum", "summary.json", "map.png"}) {
     fs::remove(folder / name, ignored);
+  }
+  for (size_t i = 0; fs::remove(folder / PieceFileName(i), ignored); ++i) {
   }
 }
 
@@ -94,15 +99,36 @@ absl::Status SendFrames(Source& source, const StreamArguments& arguments, Tracki
 }
 
 absl::Status WriteClosingFiles(const Client& client, const StreamSummary& summary,
-                               const Trajectory& final_path, const Trajectory& truth) {
+                               const Trajectory& truth) {
   const fs::path& out = summary.out;
+  const Trajectory& final_path = summary.final_path.main;
+  const std::vector<Trajectory>& others = summary.final_path.others;
   WAYMARK_RETURN_IF_ERROR(WriteTumFile(out / "final.tum", final_path));
+  for (size_t i = 0; i < others.size(); ++i) {
+    WAYMARK_RETURN_IF_ERROR(WriteTumFile(out / PieceFileName(i), others[i]));
+  }
   if (!truth.empty()) WAYMARK_RETURN_IF_ERROR(WriteTumFile(out / "groundtruth.tum", truth));
   WAYMARK_ASSIGN_OR_RETURN(const auto landmarks, client.ListLandmarks(summary.session.id));
   WAYMARK_ASSIGN_OR_RETURN(const std::string picture,
                            EncodeColourPng(DrawMap(final_path, landmarks, summary.session.name)));
   WAYMARK_RETURN_IF_ERROR(WriteFile(out / "map.png", picture));
   return WriteFile(out / "summary.json", FormatJson(ToJson(summary)));
+}
+
+void WarnOfPieces(const StreamSummary& summary, StreamLog& log) {
+  const PiecedTrajectory& path = summary.final_path;
+  if (summary.map_use != MapUse::kOwn && !path.main_is_in_map && summary.session.tracked > 0) {
+    log.Warn({"not_in_map",
+              absl::StrFormat("no place of map \"%s\" was recognized%s", summary.session.map,
+                              summary.session.localize
+                                  ? ""
+                                  : "; the walk is stored as a piece with a frame of its own")});
+  }
+  if (path.others.empty()) return;
+  const std::string where = path.others.size() == 1 ? PieceFileName(0) : "final-piece-N.tum";
+  log.Warn({"unjoined_pieces",
+            absl::StrFormat("%d frames could not be joined to the map%s", path.PosesInOthers(),
+                            summary.out.empty() ? "" : "; their poses are in " + where)});
 }
 
 // Runs a whole session.
@@ -114,6 +140,10 @@ absl::StatusOr<StreamSummary> Track(const Client& client, const SessionOptions& 
   WAYMARK_ASSIGN_OR_RETURN(
       const std::unique_ptr<TrackingSession> session,
       client.OpenSession(options, [&](const FrameResult& result) { log.Record(result); }));
+  StreamSummary summary;
+  if (session->map_keyframes() > 0)
+    summary.map_use = options.localize ? MapUse::kLocalize : MapUse::kExtend;
+  log.SetMapUse(summary.map_use);
   CatchInterrupts();
   absl::FPrintF(stderr, "Streaming %s as session %s\n", options.name, session->id());
   if (!arguments.out.empty()) {
@@ -127,13 +157,14 @@ absl::StatusOr<StreamSummary> Track(const Client& client, const SessionOptions& 
     log.Warn({"nothing_tracked", "no frame was tracked; check the images and the calibration"});
   }
 
-  StreamSummary summary;
   summary.session = std::move(end.session);
-  summary.totals = log.Close();
   summary.bytes_sent = session->bytes_sent();
   summary.seconds = std::chrono::duration<double>(Clock::now() - started).count();
   summary.interrupted = Interrupted();
   summary.out = arguments.out;
+  WAYMARK_ASSIGN_OR_RETURN(summary.final_path, client.GetTrajectory(summary.session.id));
+  WarnOfPieces(summary, log);
+  summary.totals = log.Close();
   WAYMARK_RETURN_IF_ERROR(log.status());
   return summary;
 }
@@ -152,17 +183,18 @@ absl::Status RunStream(const std::string& server, const StreamArguments& argumen
   options.rig = info.rig;
   options.pacing = arguments.realtime ? Pacing::kLive : Pacing::kRecording;
   options.name = Printable(arguments.name.empty() ? info.name : arguments.name);
+  options.map = arguments.map;
+  options.localize = arguments.localize;
   if (!arguments.out.empty()) WAYMARK_RETURN_IF_ERROR(MakeFolder(arguments.out));
 
   WAYMARK_ASSIGN_OR_RETURN(const Client client, Client::Connect(server));
   WAYMARK_ASSIGN_OR_RETURN(StreamSummary summary, Track(client, options, *source, arguments));
-  WAYMARK_ASSIGN_OR_RETURN(const Trajectory final_path, client.GetTrajectory(summary.session.id));
   Trajectory truth = info.ground_truth;
   truth.resize(std::min(truth.size(), summary.totals.frames));
   summary.live_error = AlignedError(truth, summary.totals.live);
-  summary.final_error = AlignedError(truth, final_path);
+  summary.final_error = AlignedError(truth, summary.final_path.main);
   if (!arguments.out.empty()) {
-    WAYMARK_RETURN_IF_ERROR(WriteClosingFiles(client, summary, final_path, truth));
+    WAYMARK_RETURN_IF_ERROR(WriteClosingFiles(client, summary, truth));
   }
   Print(json ? FormatJson(ToJson(summary)) : Describe(summary));
   return absl::OkStatus();

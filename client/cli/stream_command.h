@@ -18,6 +18,8 @@ struct StreamArguments {
   std::filesystem::path out;          // Nothing is written if it is empty.
   std::string name;                   // The source's own, if it is empty.
   std::vector<std::string> settings;  // Each KEY=VALUE.
+  std::string map;                    // None, if it is empty.
+  bool localize = false;
   bool realtime = false;
   size_t max_frames = std::numeric_limits<size_t>::max();
   double max_seconds = std::numeric_limits<double>::infinity();

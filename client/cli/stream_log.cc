@@ -13,12 +13,20 @@ namespace waymark::client {
 namespace {
 
 constexpr std::array<const char*, 3> kFileNames = {"live.tum", "odometry.tum", "covariance.txt"};
+constexpr size_t kLiveFile = 0;
+constexpr size_t kOdometryFile = 1;
+constexpr size_t kCovarianceFile = 2;
 
 double Milliseconds(std::chrono::nanoseconds duration) {
   return std::chrono::duration<double, std::milli>(duration).count();
 }
 
 }  // namespace
+
+void StreamLog::SetMapUse(MapUse use) {
+  const std::lock_guard lock(mutex_);
+  map_use_ = use;
+}
 
 absl::Status StreamLog::WriteTo(const std::filesystem::path& folder) {
   const std::lock_guard lock(mutex_);
@@ -41,14 +49,11 @@ void StreamLog::Record(const FrameResult& result) {
   const Pose& pose = *result.pose;
   totals_.server_ms.push_back(Milliseconds(result.server_time));
   totals_.round_trip_ms.push_back(Milliseconds(result.round_trip));
-  if (pose.state == TrackingState::kTracking) {
-    if (!totals_.live.empty()) {
-      length_m_ += (pose.map_from_camera.translation - totals_.live.back().pose.translation).norm();
-    }
-    totals_.live.push_back({pose.time_ns, pose.map_from_camera});
-    if (!folder_.empty()) Write(pose);
-  }
-  progress_.Update(totals_.frames, absl::StrFormat("%.1f m  %s", length_m_, NameOf(pose.state)));
+  if (!first_time_ns_) first_time_ns_ = pose.time_ns;
+  if (pose.state == TrackingState::kTracking) RecordTracked(pose);
+  const bool searching = map_use_ != MapUse::kOwn && !pose.in_map;
+  progress_.Update(totals_.frames, absl::StrFormat("%.1f m  %s%s", length_m_, NameOf(pose.state),
+                                                   searching ? ", not in the map" : ""));
 }
 
 void StreamLog::CountUnsent() { Record({}); }
@@ -77,14 +82,36 @@ void StreamLog::WarnLocked(const Warning& warning) {
   if (progress_.Warn(warning)) totals_.warnings.push_back(warning);
 }
 
-void StreamLog::Write(const Pose& pose) {
-  const std::array<std::string, 3> lines = {FormatTumLine({pose.time_ns, pose.map_from_camera}),
-                                            FormatTumLine({pose.time_ns, pose.odom_from_camera}),
-                                            FormatCovarianceLine(pose.time_ns, pose.covariance)};
-  for (size_t i = 0; i < files_.size(); ++i) {
-    files_[i] << lines[i] << std::flush;  // Whole lines, for whoever follows the file.
-    CheckFile(i);
+void StreamLog::RecordTracked(const Pose& pose) {
+  const Eigen::Vector3d& in_odom = pose.odom_from_camera.translation;
+  length_m_ += (in_odom - last_in_odom_.value_or(in_odom)).norm();
+  last_in_odom_ = in_odom;
+  ++totals_.tracked;
+  if (pose.in_map && ++totals_.in_map == 1 && map_use_ != MapUse::kOwn) {
+    // In floating point, because two stamps may lie further apart than an int64_t can count.
+    totals_.found_after_s = (static_cast<long double>(pose.time_ns) - *first_time_ns_) / 1e9;
+    if (!totals_.live.empty()) RestartLive();
   }
+  if (pose.in_map || map_use_ != MapUse::kLocalize) {
+    totals_.live.push_back({pose.time_ns, pose.map_from_camera});
+    Write(kLiveFile, FormatTumLine(totals_.live.back()));
+  }
+  Write(kOdometryFile, FormatTumLine({pose.time_ns, pose.odom_from_camera}));
+  Write(kCovarianceFile, FormatCovarianceLine(pose.time_ns, pose.covariance));
+}
+
+// The poses so far were in a frame of the session's own, which it has now left for the map's.
+void StreamLog::RestartLive() {
+  totals_.live.clear();
+  if (folder_.empty()) return;
+  files_[kLiveFile] = std::ofstream(folder_ / kFileNames[kLiveFile]);
+  CheckFile(kLiveFile);
+}
+
+void StreamLog::Write(size_t index, const std::string& line) {
+  if (folder_.empty()) return;
+  files_[index] << line << std::flush;  // Whole lines, for whoever follows the file.
+  CheckFile(index);
 }
 
 void StreamLog::CheckFile(size_t index) {

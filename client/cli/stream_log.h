@@ -5,6 +5,8 @@
 #include <filesystem>
 #include <fstream>
 #include <mutex>
+#include <optional>
+#include <string>
 #include <vector>
 
 #include <absl/status/status.h>
@@ -18,16 +20,28 @@ namespace waymark::client {
 struct StreamTotals {
   size_t frames = 0;   // Taken from the source, with those that were dropped.
   size_t dropped = 0;  // By the client or the server.
-  Trajectory live;     // A pose for each frame that was tracked.
+  size_t tracked = 0;
+  size_t in_map = 0;                    // Of those that were tracked.
+  std::optional<double> found_after_s;  // From the first pose to the first in a stored map.
+  Trajectory live;                      // What live.tum holds.
   std::vector<double> server_ms;
   std::vector<double> round_trip_ms;
   std::vector<Warning> warnings;
+};
+
+enum class MapUse : std::uint8_t {
+  kOwn,       // There is no stored map, or it is empty.
+  kExtend,    // Poses are live until the camera is found in the map; then those are taken back.
+  kLocalize,  // Only poses in the map are live.
 };
 
 // Any thread may call it.
 class StreamLog {
  public:
   explicit StreamLog(size_t frame_count) : progress_(frame_count) {}
+
+  // Call it before the first frame.
+  void SetMapUse(MapUse use);
 
   // From now on, writes live.tum, odometry.tum and covariance.txt there.
   absl::Status WriteTo(const std::filesystem::path& folder);
@@ -44,12 +58,17 @@ class StreamLog {
 
  private:
   void WarnLocked(const Warning& warning);
-  void Write(const Pose& pose);
+  void RecordTracked(const Pose& pose);
+  void RestartLive();
+  void Write(size_t index, const std::string& line);
   void CheckFile(size_t index);
 
   mutable std::mutex mutex_;  // Guards what follows.
   Progress progress_;
   StreamTotals totals_;
+  MapUse map_use_ = MapUse::kOwn;
+  std::optional<int64_t> first_time_ns_;
+  std::optional<Eigen::Vector3d> last_in_odom_;
   double length_m_ = 0;
   std::filesystem::path folder_;
   std::array<std::ofstream, 3> files_;

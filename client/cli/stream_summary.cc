@@ -25,14 +25,29 @@ std::string DescribeTimes(const std::vector<double>& times_ms) {
                          Percentile(times_ms, 50), Percentile(times_ms, 99));
 }
 
+std::string DescribeMapUse(const StreamSummary& summary) {
+  const std::string name = Printable(summary.session.map);
+  const StreamTotals& totals = summary.totals;
+  if (summary.map_use == MapUse::kOwn) return name + " (new)";
+  const char* use = summary.map_use == MapUse::kLocalize ? "unchanged" : "extended";
+  if (!totals.found_after_s)
+    return absl::StrFormat("%s (%s): no frame was answered in it", name, use);
+  return absl::StrFormat("%s (%s): found itself after %.2f s, and was in it for %d frames", name,
+                         use, *totals.found_after_s, totals.in_map);
+}
+
 }  // namespace
 
 Json ToJson(const StreamSummary& summary) {
   const StreamTotals& totals = summary.totals;
   Json json = {{"session", summary.session.id},
-               {"map", nullptr},
+               {"map", MapNameOf(summary.session)},
+               {"localize", summary.session.localize},
                {"frames", totals.frames},
-               {"tracked", totals.live.size()},
+               {"tracked", totals.tracked},
+               {"in_map", totals.in_map},
+               {"found_after_s", totals.found_after_s ? Json(*totals.found_after_s) : Json()},
+               {"unjoined", summary.final_path.PosesInOthers()},
                {"dropped", totals.dropped},
                {"loop_closures", summary.session.loop_closures},
                {"relocalizations", summary.session.relocalizations},
@@ -60,9 +75,14 @@ std::string Describe(const StreamSummary& summary) {
   std::string text =
       Row("Session", absl::StrFormat("%s (%s)%s", session.id, Printable(session.name),
                                      summary.interrupted ? ", stopped early" : "")) +
-      Row("Frames", DescribeFrames(totals.frames, totals.live.size(), totals.dropped)) +
+      Row("Frames", DescribeFrames(totals.frames, totals.tracked, totals.dropped)) +
       Row("Path",
           absl::StrFormat("%.2f m, with %d landmarks", session.path_length_m, session.landmarks));
+  if (!session.map.empty()) text += Row("Map", DescribeMapUse(summary));
+  if (session.loop_closures + session.relocalizations > 0) {
+    text += Row("Recognized", absl::StrFormat("loop closures: %d, relocalizations: %d",
+                                              session.loop_closures, session.relocalizations));
+  }
   if (summary.live_error && summary.final_error) {
     text += Row("Error", absl::StrFormat("%.3f m live, %.3f m final (RMS against the ground truth)",
                                          summary.live_error->rmse_m, summary.final_error->rmse_m));

@@ -8,6 +8,7 @@
 
 #include "client/cli/console.h"
 #include "client/cli/stream_log.h"
+#include "client/sdk/pieces.h"
 #include "client/sdk/session_info.h"
 #include "common/trajectory.h"
 
@@ -16,6 +17,8 @@ namespace waymark::client {
 struct StreamSummary {
   SessionInfo session;
   StreamTotals totals;
+  MapUse map_use = MapUse::kOwn;
+  PiecedTrajectory final_path;
   uint64_t bytes_sent = 0;
   double seconds = 0;
   bool interrupted = false;

@@ -2,30 +2,20 @@
 
 #include "client/sdk/connection.h"
 #include "client/sdk/track_stream.h"
+#include "common/map_name.h"
 #include "common/proto_conversion.h"
 #include "common/status_macros.h"
 
 namespace waymark::client {
 namespace {
 
-using Stub = v1::Sessions::Stub;
+using SessionsStub = v1::Sessions::Stub;
 
 template <typename Request>
 Request RequestFor(const std::string& session_id) {
   Request request;
   request.set_session_id(session_id);
   return request;
-}
-
-template <typename Method, typename Request, typename OnPage>
-absl::Status ForEachPage(const Connection& connection, Method method, Request request,
-                         const OnPage& on_page) {
-  do {
-    WAYMARK_ASSIGN_OR_RETURN(const auto page, connection.Query(method, request));
-    on_page(page);
-    request.set_page_token(page.next_page_token());
-  } while (!request.page_token().empty());
-  return absl::OkStatus();
 }
 
 }  // namespace
@@ -44,7 +34,8 @@ absl::StatusOr<Pose> Client::GetPose(const std::string& session_id,
                                      std::optional<int64_t> time_ns) const {
   auto request = RequestFor<v1::GetPoseRequest>(session_id);
   if (time_ns) request.set_time_ns(*time_ns);
-  WAYMARK_ASSIGN_OR_RETURN(const auto response, connection_->Query(&Stub::GetPose, request));
+  WAYMARK_ASSIGN_OR_RETURN(const auto response,
+                           connection_->Query(&SessionsStub::GetPose, request));
   return FromProto(response.pose());
 }
 
@@ -67,20 +58,17 @@ absl::Status Client::ListPoses(const std::string& session_id, TrajectoryKind kin
   auto request = RequestFor<v1::ListPosesRequest>(session_id);
   request.set_trajectory(kind == TrajectoryKind::kLive ? v1::TRAJECTORY_LIVE
                                                        : v1::TRAJECTORY_FINAL);
-  return ForEachPage(*connection_, &Stub::ListPoses, request, [&](const auto& page) {
+  return connection_->ForEachPage(&SessionsStub::ListPoses, request, [&](const auto& page) {
     for (const v1::Pose& pose : page.poses()) on_pose(FromProto(pose));
   });
 }
 
-absl::StatusOr<Trajectory> Client::GetTrajectory(const std::string& session_id,
-                                                 TrajectoryKind kind) const {
-  Trajectory trajectory;
-  WAYMARK_RETURN_IF_ERROR(ListPoses(session_id, kind, [&](const Pose& pose) {
-    if (pose.state == TrackingState::kTracking) {
-      trajectory.push_back({pose.time_ns, pose.map_from_camera});
-    }
-  }));
-  return trajectory;
+absl::StatusOr<PiecedTrajectory> Client::GetTrajectory(const std::string& session_id,
+                                                       TrajectoryKind kind) const {
+  WAYMARK_ASSIGN_OR_RETURN(const SessionInfo session, GetSession(session_id));
+  PieceSorter sorter;
+  WAYMARK_RETURN_IF_ERROR(ListPoses(session_id, kind, [&](const Pose& pose) { sorter.Add(pose); }));
+  return std::move(sorter).Finish(session.localize);
 }
 
 absl::StatusOr<std::vector<Landmark>> Client::ListLandmarks(const std::string& session_id) const {
@@ -88,30 +76,36 @@ absl::StatusOr<std::vector<Landmark>> Client::ListLandmarks(const std::string& s
   const auto keep = [&](const v1::ListLandmarksResponse& page) {
     for (const v1::Landmark& landmark : page.landmarks()) landmarks.push_back(FromProto(landmark));
   };
-  WAYMARK_RETURN_IF_ERROR(ForEachPage(*connection_, &Stub::ListLandmarks,
-                                      RequestFor<v1::ListLandmarksRequest>(session_id), keep));
+  WAYMARK_RETURN_IF_ERROR(connection_->ForEachPage(
+      &SessionsStub::ListLandmarks, RequestFor<v1::ListLandmarksRequest>(session_id), keep));
   return landmarks;
 }
 
-absl::StatusOr<std::vector<SessionInfo>> Client::ListSessions() const {
+absl::StatusOr<std::vector<SessionInfo>> Client::ListSessions(
+    const std::optional<std::string>& map) const {
+  v1::ListSessionsRequest request;
+  if (map) {
+    WAYMARK_RETURN_IF_ERROR(ValidateMapName(*map));
+    request.set_map(*map);
+  }
   std::vector<SessionInfo> sessions;
   const auto keep = [&](const v1::ListSessionsResponse& page) {
     for (const v1::Session& session : page.sessions()) sessions.push_back(ToSessionInfo(session));
   };
-  WAYMARK_RETURN_IF_ERROR(
-      ForEachPage(*connection_, &Stub::ListSessions, v1::ListSessionsRequest(), keep));
+  WAYMARK_RETURN_IF_ERROR(connection_->ForEachPage(&SessionsStub::ListSessions, request, keep));
   return sessions;
 }
 
 absl::StatusOr<SessionInfo> Client::GetSession(const std::string& session_id) const {
   const auto request = RequestFor<v1::GetSessionRequest>(session_id);
-  WAYMARK_ASSIGN_OR_RETURN(const auto response, connection_->Query(&Stub::GetSession, request));
+  WAYMARK_ASSIGN_OR_RETURN(const auto response,
+                           connection_->Query(&SessionsStub::GetSession, request));
   return ToSessionInfo(response.session());
 }
 
 absl::Status Client::DeleteSession(const std::string& session_id) const {
   const auto request = RequestFor<v1::DeleteSessionRequest>(session_id);
-  return connection_->Query(&Stub::DeleteSession, request).status();
+  return connection_->Query(&SessionsStub::DeleteSession, request).status();
 }
 
 }  // namespace waymark::client

@@ -4,6 +4,7 @@
 #include <chrono>
 #include <cstdint>
 #include <functional>
+#include <iosfwd>
 #include <memory>
 #include <optional>
 #include <string>
@@ -12,6 +13,8 @@
 
 #include <absl/status/statusor.h>
 
+#include "client/sdk/map_info.h"
+#include "client/sdk/pieces.h"
 #include "client/sdk/session_info.h"
 #include "client/sdk/tracking_session.h"
 #include "common/estimate.h"
@@ -33,15 +36,16 @@ enum class TrajectoryKind : std::uint8_t {
 
 class Connection;
 
-// Copies share one connection, and any thread may use them. An unknown session is NotFound, and a
-// server that is out of reach is Unavailable.
+// Copies share one connection, and any thread may use them. An unknown session or map is NotFound,
+// and a server that is out of reach is Unavailable.
 class Client {
  public:
   // `address` is HOST:PORT. Proxies named in the environment are not used.
   static absl::StatusOr<Client> Connect(const std::string& address,
                                         const ConnectOptions& options = {});
 
-  // InvalidArgument if the rig or an estimator option is refused.
+  // InvalidArgument if the rig or an estimator option is refused. FailedPrecondition if the map to
+  // localize in is empty.
   absl::StatusOr<std::unique_ptr<TrackingSession>> OpenSession(const SessionOptions& options,
                                                                ResultHandler on_result) const;
 
@@ -58,18 +62,42 @@ class Client {
                          const std::function<void(const Pose&)>& on_pose) const;
 
   // The map-frame poses of the frames that were tracked.
-  absl::StatusOr<Trajectory> GetTrajectory(const std::string& session_id,
-                                           TrajectoryKind kind = TrajectoryKind::kFinal) const;
+  absl::StatusOr<PiecedTrajectory> GetTrajectory(
+      const std::string& session_id, TrajectoryKind kind = TrajectoryKind::kFinal) const;
 
   absl::StatusOr<std::vector<Landmark>> ListLandmarks(const std::string& session_id) const;
 
-  // Newest first.
-  absl::StatusOr<std::vector<SessionInfo>> ListSessions() const;
+  // All, or those that used `map`. Newest first.
+  absl::StatusOr<std::vector<SessionInfo>> ListSessions(
+      const std::optional<std::string>& map = std::nullopt) const;
 
   absl::StatusOr<SessionInfo> GetSession(const std::string& session_id) const;
 
   // FailedPrecondition while the session is open.
   absl::Status DeleteSession(const std::string& session_id) const;
+
+  // Newest first.
+  absl::StatusOr<std::vector<MapInfo>> ListMaps() const;
+
+  absl::StatusOr<MapDetails> GetMap(const std::string& name) const;
+
+  // These two list by rising id.
+  absl::StatusOr<std::vector<MapLandmark>> ListMapLandmarks(const std::string& name,
+                                                            const MapRegion& region = {}) const;
+  absl::StatusOr<std::vector<KeyframePose>> ListMapKeyframes(const std::string& name,
+                                                             const MapRegion& region = {}) const;
+
+  // Adds `source` to `target`, and describes the result. FailedPrecondition if they do not overlap.
+  absl::StatusOr<MapInfo> MergeMaps(const std::string& target, const std::string& source) const;
+
+  // Writes a .waymark file. After an error, `file` may hold a part of it.
+  absl::Status ExportMap(const std::string& name, std::ostream& file) const;
+
+  // AlreadyExists if the name is taken, InvalidArgument if the server refuses the file.
+  absl::StatusOr<MapInfo> ImportMap(const std::string& name, std::istream& file) const;
+
+  // FailedPrecondition while an open session uses it.
+  absl::Status DeleteMap(const std::string& name) const;
 
  private:
   explicit Client(std::shared_ptr<const Connection> connection)

@@ -55,8 +55,8 @@ Connection::Connection(std::string address, const ConnectOptions& options,
                        const std::shared_ptr<grpc::Channel>& channel)
     : address_(std::move(address)),
       options_(options),
-      tracking_(v1::Tracking::NewStub(channel)),
-      sessions_(v1::Sessions::NewStub(channel)) {}
+      stubs_(v1::Tracking::NewStub(channel), v1::Sessions::NewStub(channel),
+             v1::Maps::NewStub(channel)) {}
 
 absl::Status Connection::ToStatus(const grpc::Status& status) const {
   const auto code = static_cast<absl::StatusCode>(status.error_code());
@@ -89,6 +89,8 @@ SessionInfo ToSessionInfo(const v1::Session& session) {
           .ended_unix_ns = session.ended_unix_ns(),
           .rig = FromProto(session.rig()).value_or(RigCalibration()),
           .options = {session.options().begin(), session.options().end()},
+          .map = session.map(),
+          .localize = session.localize(),
           .frames = totals.frames(),
           .tracked = totals.tracked(),
           .dropped = totals.dropped(),

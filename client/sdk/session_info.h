@@ -19,6 +19,8 @@ struct SessionInfo {
   int64_t ended_unix_ns = 0;
   RigCalibration rig;  // Without masks. Empty for a rig that this SDK is too old to know.
   std::map<std::string, std::string> options;
+  std::string map;  // Empty if it used none.
+  bool localize = false;
 
   uint64_t frames = 0;
   uint64_t tracked = 0;

@@ -7,6 +7,7 @@
 #include <utility>
 
 #include "client/sdk/connection.h"
+#include "common/map_name.h"
 #include "common/proto_conversion.h"
 #include "common/status_macros.h"
 
@@ -59,11 +60,14 @@ class TrackStream final : public TrackingSession {
     *open.mutable_rig() = ToProto(options.rig);
     open.set_pacing(options.pacing == Pacing::kLive ? v1::PACING_LIVE : v1::PACING_RECORDING);
     open.set_name(options.name);
+    open.set_map(options.map);
+    open.set_localize(options.localize);
     open.mutable_options()->insert(options.estimator.begin(), options.estimator.end());
     Write(request);  // If it fails, so does the read.
     for (v1::TrackResponse response; stream_->Read(&response);) {
       if (!response.has_opened()) continue;
       id_ = response.opened().session_id();
+      map_keyframes_ = response.opened().map_keyframes();
       reader_ = std::thread(&TrackStream::ReadResults, this);
       return absl::OkStatus();
     }
@@ -72,6 +76,7 @@ class TrackStream final : public TrackingSession {
 
   const std::string& id() const override { return id_; }
   uint64_t bytes_sent() const override { return bytes_sent_; }
+  uint64_t map_keyframes() const override { return map_keyframes_; }
 
   bool Busy() const override {
     const std::lock_guard lock(mutex_);
@@ -155,6 +160,7 @@ class TrackStream final : public TrackingSession {
   const std::unique_ptr<grpc::ClientReaderWriter<v1::TrackRequest, v1::TrackResponse>> stream_;
   std::string id_;
   uint64_t bytes_sent_ = 0;
+  uint64_t map_keyframes_ = 0;
   std::optional<absl::Status> outcome_;
   std::optional<SessionEnd> closed_;  // The reader's, until it has been joined.
   std::thread reader_;
@@ -174,6 +180,7 @@ absl::StatusOr<std::unique_ptr<TrackingSession>> OpenTrackStream(
     return absl::InvalidArgumentError("max_frames_in_flight is 0; it must be at least 1");
   }
   WAYMARK_RETURN_IF_ERROR(Validate(options.rig));
+  if (!options.map.empty()) WAYMARK_RETURN_IF_ERROR(ValidateMapName(options.map));
   auto stream = std::make_unique<TrackStream>(std::move(connection), options.max_frames_in_flight,
                                               std::move(on_result));
   WAYMARK_RETURN_IF_ERROR(stream->Open(options));

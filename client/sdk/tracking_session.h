@@ -29,6 +29,8 @@ struct SessionOptions {
   std::string name;                              // A label for lists of sessions, in UTF-8.
   std::map<std::string, std::string> estimator;  // Options by name.
   size_t max_frames_in_flight = 4;  // More hide a slow link's delay; fewer bound the latency.
+  std::string map;                  // The named map to find the camera in and to extend, if any.
+  bool localize = false;            // Whether to leave that map unchanged.
 };
 
 struct EncodedFrame {
@@ -65,6 +67,8 @@ class TrackingSession {
 
   virtual const std::string& id() const = 0;
   virtual uint64_t bytes_sent() const = 0;
+  // Of the stored map that the session looks for itself in; 0 if there is none or it is empty.
+  virtual uint64_t map_keyframes() const = 0;
 
   // Whether Send would wait for an answer first. A live camera should skip its frame then.
   virtual bool Busy() const = 0;

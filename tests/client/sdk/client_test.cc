@@ -54,6 +54,12 @@ class ScriptedTracking : public v1::Tracking::Service {
 // Has five poses, one a page, of which the even ones were tracked.
 class ScriptedSessions : public v1::Sessions::Service {
  public:
+  grpc::Status GetSession(grpc::ServerContext* /*context*/,
+                          const v1::GetSessionRequest* /*request*/,
+                          v1::GetSessionResponse* /*response*/) override {
+    return grpc::Status::OK;
+  }
+
   grpc::Status ListPoses(grpc::ServerContext* /*context*/, const v1::ListPosesRequest* request,
                          v1::ListPosesResponse* response) override {
     const size_t page = request->page_token().size();
@@ -145,7 +151,7 @@ TEST_F(Sdk, ASessionMayBeDroppedWithFramesInFlight) {
 
 TEST_F(Sdk, ATrajectoryHasTheTrackedPosesOfEveryPage) {
   std::vector<int64_t> times;
-  for (const TimedPose& timed : Must(Connect().GetTrajectory("walk")))
+  for (const TimedPose& timed : Must(Connect().GetTrajectory("walk")).main)
     times.push_back(timed.time_ns);
   EXPECT_THAT(times, testing::ElementsAre(0, 2, 4));
 }
