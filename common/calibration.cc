@@ -16,6 +16,7 @@ namespace {
 constexpr double kMinBaselineM = 0.005;
 constexpr double kMaxBaselineM = 3;
 constexpr double kMaxVergenceDegrees = 45;
+constexpr double kMaxXi = 5;
 
 // The checks below return what is wrong, or nothing. Their comparisons are false for NaN.
 
@@ -40,6 +41,15 @@ std::string IntrinsicsFault(const CameraCalibration& camera) {
         camera.cx, camera.cy, camera.width, camera.height);
   }
   return "";
+}
+
+std::string MirrorFault(const CameraCalibration& camera) {
+  if (camera.model != LensModel::kSphere) {
+    return camera.xi == 0 ? "" : "xi is set, but only the sphere model has one";
+  }
+  if (camera.xi >= 0 && camera.xi <= kMaxXi) return "";
+  return absl::StrFormat("xi is %g; it must be 0 to %g, and comes before fx, fy, cx and cy",
+                         camera.xi, kMaxXi);
 }
 
 std::string DistortionFault(const CameraCalibration& camera) {
@@ -113,12 +123,12 @@ std::string StereoFault(const Rigid3& left_from_right) {
 }  // namespace
 
 absl::Status Validate(const RigCalibration& rig) {
-  if (rig.cameras.size() != 2) {
-    return absl::InvalidArgumentError(
-        absl::StrFormat("the rig has %d cameras; it must be a stereo pair", rig.cameras.size()));
+  if (rig.cameras.empty() || rig.cameras.size() > 2) {
+    return absl::InvalidArgumentError(absl::StrFormat(
+        "the rig has %d cameras; it must be one camera or a stereo pair", rig.cameras.size()));
   }
   for (size_t i = 0; i < rig.cameras.size(); ++i) {
-    for (const auto check : {IntrinsicsFault, DistortionFault, MaskFault, PoseFault}) {
+    for (const auto check : {MirrorFault, IntrinsicsFault, DistortionFault, MaskFault, PoseFault}) {
       if (const std::string fault = check(rig.cameras[i]); !fault.empty()) {
         return absl::InvalidArgumentError(absl::StrFormat("cam%d: %s", i, fault));
       }
@@ -128,6 +138,7 @@ absl::Status Validate(const RigCalibration& rig) {
     return absl::InvalidArgumentError(
         "cam0: first_from_camera must be the identity; give each pose relative to cam0");
   }
+  if (rig.cameras.size() == 1) return absl::OkStatus();
   const std::string fault = StereoFault(rig.cameras[1].first_from_camera);
   return fault.empty() ? absl::OkStatus() : absl::InvalidArgumentError(fault);
 }

@@ -17,6 +17,7 @@ inline constexpr int kMaxImageSide = 4096;
 enum class LensModel : std::uint8_t {
   kPinhole,      // Distortion is empty, or k1 k2 p1 p2 [k3 [k4 k5 k6]], as in OpenCV.
   kEquidistant,  // Distortion is empty, or k1 k2 k3 k4.
+  kSphere,       // For mirrors. Uses xi; distortion is empty, or k1 k2 p1 p2, as in Kalibr's omni.
 };
 
 // The centre of the top left pixel is (0, 0).
@@ -28,13 +29,14 @@ struct CameraCalibration {
   double fy = 0;
   double cx = 0;
   double cy = 0;
+  double xi = 0;  // Of the sphere model: 0 is a pinhole, and 1 a parabolic mirror.
   std::vector<double> distortion;
   Rigid3 first_from_camera;  // The identity for the first camera.
   cv::Mat mask;              // Empty, or 8-bit and zero where the image shows no scene.
 };
 
 struct RigCalibration {
-  std::vector<CameraCalibration> cameras;  // Left first.
+  std::vector<CameraCalibration> cameras;  // One camera, or a stereo pair with the left first.
 };
 
 // InvalidArgument, with the camera, the field and the likely cause, unless `rig` can be tracked.

@@ -13,6 +13,8 @@ namespace waymark {
 
 enum class TrackingState : std::uint8_t { kInitializing, kTracking, kCoasting, kLost };
 
+enum class Activity : std::uint8_t { kUnknown, kStill, kWalking, kStairs, kIrregular };
+
 struct Pose {
   uint64_t sequence = 0;
   int64_t time_ns = 0;
@@ -26,6 +28,10 @@ struct Pose {
   uint32_t segment = 0;
   uint64_t piece = 0;
   bool in_map = false;
+  double scale = 1;        // Metres in one unit of the camera's own scale, as applied now.
+  double scale_sigma = 0;  // Relative.
+  double cadence_hz = 0;   // 0 unless walking.
+  Activity activity = Activity::kUnknown;
 };
 
 struct Landmark {

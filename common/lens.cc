@@ -178,12 +178,49 @@ class EquidistantLens final : public Lens {
   double max_angle_ = 0;
 };
 
+// Geyer and Daniilidis 2000: a pinhole that looks at the unit sphere from xi behind its centre.
+class SphereLens final : public Lens {
+ public:
+  explicit SphereLens(const CameraCalibration& camera)
+      : pinhole_(camera), xi_(camera.xi), min_cosine_(-0.99 * (xi_ > 1 ? 1 / xi_ : xi_)) {}
+
+  std::optional<Eigen::Vector2d> Project(const Eigen::Vector3d& point,
+                                         Matrix23d* jacobian) const override {
+    const double length = point.norm();
+    if (!std::isfinite(length) || point.z() <= min_cosine_ * length) return std::nullopt;
+    auto pixel = pinhole_.Project({point.x(), point.y(), point.z() + xi_ * length}, jacobian);
+    if (pixel && jacobian != nullptr) {
+      const Eigen::Vector2d by_length = xi_ * jacobian->col(2);
+      *jacobian += by_length * (point / length).transpose();
+    }
+    return pixel;
+  }
+
+  std::optional<Eigen::Vector3d> Unproject(const Eigen::Vector2d& pixel) const override {
+    const auto sight = pinhole_.Unproject(pixel);
+    if (!sight) return std::nullopt;
+    // The farther of the two places where the pinhole's ray meets the sphere.
+    const double chi_squared = 1 - xi_ * xi_ * sight->head<2>().squaredNorm();
+    if (chi_squared < 0) return std::nullopt;
+    Eigen::Vector3d ray = (xi_ * sight->z() + std::sqrt(chi_squared)) * *sight;
+    ray.z() -= xi_;
+    if (ray.z() <= min_cosine_) return std::nullopt;
+    return ray;
+  }
+
+ private:
+  PinholeLens pinhole_;
+  double xi_;
+  double min_cosine_;  // Of the angle from the axis. Farther back, the model folds or diverges.
+};
+
 }  // namespace
 
 std::unique_ptr<Lens> MakeLens(const CameraCalibration& calibration) {
   if (calibration.model == LensModel::kEquidistant) {
     return std::make_unique<EquidistantLens>(calibration);
   }
+  if (calibration.model == LensModel::kSphere) return std::make_unique<SphereLens>(calibration);
   return std::make_unique<PinholeLens>(calibration);
 }
 

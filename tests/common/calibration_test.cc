@@ -26,6 +26,13 @@ TEST(Calibration, AcceptsGoodRigs) {
   }
 }
 
+TEST(Calibration, AcceptsOneCameraButNotNoneOrThree) {
+  const CameraCalibration camera = sim::VgaRig().cameras[0];
+  EXPECT_TRUE(Validate(RigCalibration{{camera}}).ok());
+  EXPECT_THAT(Validate(RigCalibration{}).message(), HasSubstr("0 cameras"));
+  EXPECT_THAT(Validate(RigCalibration{{camera, camera, camera}}).message(), HasSubstr("3 cameras"));
+}
+
 TEST(Calibration, NamesTheBaselineAndItsLikelyCause) {
   const auto at = [](double x) {
     return FaultAfter([&](auto& camera) { camera.first_from_camera.translation = {x, 0, 0}; });
@@ -37,6 +44,12 @@ TEST(Calibration, NamesTheBaselineAndItsLikelyCause) {
 
 TEST(Calibration, NamesTheCameraAndTheField) {
   EXPECT_THAT(FaultAfter([](auto& camera) { camera.fx = NAN; }), HasSubstr("cam1: fx"));
+  EXPECT_THAT(FaultAfter([](auto& camera) { camera.xi = 1; }), HasSubstr("only the sphere"));
+  EXPECT_THAT(FaultAfter([](auto& camera) {
+                camera.model = LensModel::kSphere;
+                camera.xi = 195;
+              }),
+              HasSubstr("xi is 195"));
   EXPECT_THAT(FaultAfter([](auto& camera) { camera.cx = 900; }), HasSubstr("cx 900"));
   EXPECT_THAT(FaultAfter([](auto& camera) { camera.width = 100000; }), HasSubstr("100000x480"));
   EXPECT_THAT(FaultAfter([](auto& camera) { camera.distortion = {1, 2, 3}; }),

@@ -21,6 +21,12 @@ CameraCalibration LensOf(LensModel model, double focal, std::vector<double> dist
   return camera;
 }
 
+CameraCalibration SphereOf(double xi, double focal, std::vector<double> distortion) {
+  CameraCalibration camera = LensOf(LensModel::kSphere, focal, std::move(distortion));
+  camera.xi = xi;
+  return camera;
+}
+
 class EveryLens : public testing::TestWithParam<CameraCalibration> {
  protected:
   Eigen::Vector2d AnyPixel() { return {random_.Uniform(0, 639), random_.Uniform(0, 479)}; }
@@ -36,7 +42,8 @@ INSTANTIATE_TEST_SUITE_P(
                     LensOf(LensModel::kPinhole, 450,
                            {0.3, -0.1, 1e-3, 1e-3, 0.02, 0.5, -0.05, 0.01}),
                     LensOf(LensModel::kEquidistant, 300, {}),
-                    LensOf(LensModel::kEquidistant, 200, {0.004, 0.001, -0.002, 2e-4})),
+                    LensOf(LensModel::kEquidistant, 200, {0.004, 0.001, -0.002, 2e-4}),
+                    SphereOf(0.9, 195, {}), SphereOf(1.7, 800, {-0.1, 0.05, 1e-3, -5e-4})),
     [](const auto& lens) { return std::to_string(lens.index); });
 
 TEST_P(EveryLens, ProjectUndoesUnproject) {
@@ -87,6 +94,19 @@ TEST(Lens, FisheyeSeesBeyondNinetyDegrees) {
   const auto lens = MakeLens(LensOf(LensModel::kEquidistant, 150, {}));
   EXPECT_TRUE(IsClose(lens->Project({std::sin(2.0), 0, std::cos(2.0)}, nullptr).value(),
                       Eigen::Vector2d(322 + 300, 236)));
+}
+
+TEST(Lens, MirrorSeesBeyondNinetyDegrees) {
+  // The point is 5 long, so it is divided by -3 + 0.9 * 5.
+  const auto lens = MakeLens(SphereOf(0.9, 90, {}));
+  EXPECT_TRUE(IsClose(lens->Project({4, 0, -3}, nullptr).value(), Eigen::Vector2d(322 + 240, 236)));
+  EXPECT_TRUE(IsClose(lens->Unproject({322 + 240, 236}).value(), Eigen::Vector3d(0.8, 0, -0.6)));
+}
+
+TEST(Lens, SphereWithALargeXiHasNothingBeyondItsRim) {
+  const auto lens = MakeLens(SphereOf(2, 300, {}));
+  EXPECT_FALSE(lens->Project({4, 0, -3}, nullptr));
+  EXPECT_FALSE(lens->Unproject({322 + 200, 236}));
 }
 
 TEST(Lens, RefusesAPointThatDistortionWouldFoldIntoTheImage) {

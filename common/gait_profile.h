@@ -1,0 +1,25 @@
+// How fast a wearer walks at each cadence.
+#pragma once
+
+#include <absl/status/statusor.h>
+
+namespace waymark {
+
+// Speed = alpha * cadence^beta * height (Gutiérrez Gómez 2012, eq. 4.5). The defaults are those of
+// that thesis's walker, and stand for anyone who has not been measured.
+struct GaitProfile {
+  double height_m = 0;
+  double alpha = 0.329;
+  double beta = 1.534;
+  double speed_sigma = 0.15;  // Relative: how far the law may be off for this wearer, all day.
+
+  // In metres a second, at this many steps a second.
+  double Speed(double cadence_hz) const;
+};
+
+// InvalidArgument, with the field and the likely cause, unless a person could walk like this.
+absl::Status Validate(const GaitProfile& profile);
+
+absl::StatusOr<GaitProfile> ProfileFromHeight(double height_m);
+
+}  // namespace waymark
