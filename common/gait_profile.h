@@ -17,6 +17,12 @@ struct GaitProfile {
   double Speed(double cadence_hz) const;
 };
 
+// A walk over a known distance, timed while stepping to a metronome.
+struct MetronomeTrial {
+  double cadence_hz = 0;
+  double speed_mps = 0;
+};
+
 // InvalidArgument, with the field and the likely cause, unless a person could walk like this.
 absl::Status Validate(const GaitProfile& profile);
 

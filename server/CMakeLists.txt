@@ -2,6 +2,7 @@
 add_subdirectory(vision)
 add_subdirectory(filter)
 add_subdirectory(tracking)
+add_subdirectory(gait)
 add_subdirectory(mapping)
 add_subdirectory(store)
 add_subdirectory(session)

@@ -7,6 +7,7 @@
 #include "common/estimate.h"
 #include "common/gait_profile.h"
 #include "common/rigid3.h"
+#include "server/gait/gait_options.h"
 
 namespace waymark {
 
@@ -17,13 +18,14 @@ struct GaitEstimate {
   double cadence_hz = 0;   // 0 unless walking.
   Activity activity = Activity::kUnknown;
   double speed_units_per_s = 0;  // 0 unless walking.
+  bool rate_too_low = false;     // The poses come too seldom to show steps.
 };
 
 // The same poses always give the same estimates. For one thread at a time.
 class GaitFilter {
  public:
   // Without a profile there is never a scale. A profile must have passed Validate.
-  explicit GaitFilter(std::optional<GaitProfile> profile);
+  explicit GaitFilter(std::optional<GaitProfile> profile, const GaitOptions& options = {});
   GaitFilter(GaitFilter&&) noexcept;
   GaitFilter& operator=(GaitFilter&&) noexcept;
   ~GaitFilter();
@@ -36,7 +38,7 @@ class GaitFilter {
   void Break();
 
  private:
-  struct State;
+  class State;
   std::unique_ptr<State> state_;
 };
 
