@@ -69,6 +69,7 @@ class SlamEstimator final : public Estimator {
     Post([this] { return mapper_.Finish(); });
     while (!jobs_.empty()) Collect(estimate.map_update, estimate.map_edit);
     estimate.poses = FinalTrajectory(mapper_, places_);
+    mapper_.stages().Report(estimate.diagnostics);
     estimate.loop_closures = mapper_.loop_closures();
     estimate.relocalizations = mapper_.relocalizations();
     return estimate;

@@ -33,6 +33,7 @@ Mapper::Mapper(const MapperOptions& options, Rig rig, std::shared_ptr<const Atla
 
 MapperResult Mapper::AddKeyframe(const Keyframe& keyframe, const cv::Mat& image, bool adjust) {
   MapperResult result;
+  stages_.Start();
   const std::vector<uint32_t> points = Insert(keyframe);
   std::optional<Revisit> revisit;
   if (!image.empty()) {
@@ -40,16 +41,20 @@ MapperResult Mapper::AddKeyframe(const Keyframe& keyframe, const cv::Mat& image,
     std::vector<Look> looks =
         CutLooks(view_.camera(), view_.pyramid(), keyframe.features, graph_.nodes.back().scale);
     for (size_t i = 0; i < looks.size(); ++i) looks[i].landmark = MakeId(graph_.layer, points[i]);
+    stages_.Lap("looks");
     if (options_.revisits) {
       Finds finds = finder_.OnKeyframe(view_, looks);
       Attach(graph_.size() - 1, finds.refinds, result);
       revisit = std::move(finds.confirmed);
     }
+    stages_.Lap("recognition");
     if (revisit) Accept(*revisit, result);
+    stages_.Lap("loops");
     KeepLooks(keyframe, looks);
   }
   if (adjust) AdjustLocally(options_.adjustment, graph_);
   Conclude(revisit.has_value(), result);
+  stages_.Lap("local_adjustment");
   return result;
 }
 
@@ -66,10 +71,12 @@ MapperResult Mapper::AddFrame(const Rigid3& keyframe_from_camera, const cv::Mat&
 
 MapperResult Mapper::Finish() {
   MapperResult result;
+  stages_.Start();
   SettleLoosePieces(graph_);
   AdjustAll(options_.adjustment, graph_);
   own_main_piece_ = LargestPiece(graph_);
   Conclude(true, result);
+  stages_.Lap("closing_adjustment");
   return result;
 }
 
@@ -179,6 +186,8 @@ void Mapper::Accept(const Revisit& revisit, MapperResult& result) {
   }
   for (const Sightings& sightings : revisit.sightings)
     Attach(sightings.keyframe, sightings.refinds, result);
+  // The join may have closed a ring of gaps, whose guesses can now correct each other.
+  if (revisit.piece != piece) Relax(graph_.PieceOf(newest), graph_);
 }
 
 void Mapper::Conclude(bool all_moved, MapperResult& result) {

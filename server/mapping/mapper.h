@@ -15,6 +15,7 @@
 #include "server/mapping/revisit_finder.h"
 #include "server/mapping/session_graph.h"
 #include "server/tracking/keyframe.h"
+#include "server/tracking/stage_clock.h"
 
 namespace waymark {
 
@@ -61,6 +62,7 @@ class Mapper {
   bool IsInMap(uint64_t piece) const;
   uint32_t loop_closures() const { return loop_closures_; }
   uint32_t relocalizations() const { return relocalizations_; }
+  const StageClock& stages() const { return stages_; }
 
  private:
   // Returns the point of each feature.
@@ -82,6 +84,7 @@ class Mapper {
   uint64_t own_main_piece_;
   uint32_t loop_closures_ = 0;
   uint32_t relocalizations_ = 0;
+  StageClock stages_;
 };
 
 }  // namespace waymark

@@ -26,6 +26,7 @@ constexpr double kOriginSigma = 1e-4;  // So that every reported covariance can 
 // While coasting, the velocity fades with these time constants. Heads do not turn for long.
 constexpr double kSpeedFadeSeconds = 3;
 constexpr double kTurnFadeSeconds = 0.15;
+constexpr double kTurnHeldSeconds = 0.2;
 
 }  // namespace
 
@@ -42,6 +43,7 @@ Tracker::Tracker(const TrackerOptions& options, Rig rig)
 }
 
 absl::StatusOr<TrackedFrame> Tracker::Track(const Frame& frame) {
+  stages_.Start();
   TrackedFrame tracked;
   const double seconds = clock_.Advance(frame.time_ns, tracked.warnings);
   std::swap(previous_, left_);
@@ -51,6 +53,7 @@ absl::StatusOr<TrackedFrame> Tracker::Track(const Frame& frame) {
       !status.ok()) {
     return status;
   }
+  stages_.Lap("pyramid");
   const FeatureFinder finder(options_.sighting, rig_, left_[0], right_);
 
   if (state_ == TrackingState::kInitializing) {
@@ -69,6 +72,7 @@ absl::StatusOr<TrackedFrame> Tracker::Track(const Frame& frame) {
       tracked.keyframe = TryToStart(finder);
     }
   }
+  stages_.Lap("keyframe");
   tracked.pose = Report(frame);
   tracked.seconds = seconds;
   tracked.keyframe_from_camera = filter_.local_from_camera;
@@ -88,16 +92,19 @@ int Tracker::Predict(double seconds) {
   }
   Advance(seconds, filter_);
   AddDrift(options_.drift, filter_.velocity * seconds, filter_);
+  stages_.Lap("flow");
   return followed;
 }
 
 int Tracker::Correct(const FeatureFinder& finder, double seconds) {
   const std::vector<Match> matches = landmarks_.Search(finder, filter_, features_);
+  stages_.Lap("search");
   ConsensusOptions consensus = options_.consensus;
   // After a gap the ellipses are large, and a few chance matches may agree.
   if (seconds_unseen_ > 0) consensus.min_matches = kMinLandmarks;
   const std::vector<int> used = UpdateByConsensus(consensus, rig_, matches, filter_);
   landmarks_.Review(matches, used, filter_.velocity.head<3>().norm() * seconds, features_, filter_);
+  stages_.Lap("update");
   return static_cast<int>(used.size());
 }
 
@@ -130,7 +137,8 @@ void Tracker::Coast(double seconds) {
   if (state_ != TrackingState::kLost && seconds_unseen_ <= options_.coast_seconds) {
     state_ = TrackingState::kCoasting;
     filter_.velocity.head<3>() *= std::exp(-seconds / kSpeedFadeSeconds);
-    filter_.velocity.tail<3>() *= std::exp(-seconds / kTurnFadeSeconds);
+    if (seconds_unseen_ > kTurnHeldSeconds)
+      filter_.velocity.tail<3>() *= std::exp(-seconds / kTurnFadeSeconds);
     return;
   }
   state_ = TrackingState::kLost;
@@ -177,6 +185,7 @@ std::map<std::string, double> Tracker::Diagnostics() const {
   diagnostics["keyframes"] = keyframes_;
   diagnostics["features"] = static_cast<double>(next_feature_id_);
   diagnostics["restarts"] = segment_;
+  stages_.Report(diagnostics);
   return diagnostics;
 }
 

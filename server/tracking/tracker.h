@@ -19,6 +19,7 @@
 #include "server/tracking/keyframe_policy.h"
 #include "server/tracking/landmark_manager.h"
 #include "server/tracking/rig_monitor.h"
+#include "server/tracking/stage_clock.h"
 #include "server/tracking/tracker_options.h"
 
 namespace waymark {
@@ -71,6 +72,7 @@ class Tracker {
   double seconds_unseen_ = 0;     // Since the last tracked frame.
   int usable_frames_unseen_ = 0;  // Of those frames, the ones that could have started a segment.
   int keyframes_ = 0;
+  StageClock stages_;
 };
 
 }  // namespace waymark

@@ -18,7 +18,32 @@ void Apply(const MapUpdate& update, std::map<uint64_t, Eigen::Vector3f>& landmar
   for (const uint64_t id : update.removed) EXPECT_EQ(landmarks.erase(id), 1U);
 }
 
+void Apply(const MapEdit& edit, std::map<uint64_t, MapKeyframe>& keyframes) {
+  for (const MapKeyframe& keyframe : edit.keyframes) keyframes[keyframe.id] = keyframe;
+  for (const uint64_t id : edit.removed) keyframes.erase(id);
+}
+
 }  // namespace
+
+std::shared_ptr<const Atlas> FilmedRun::Map(const FilmedRun* earlier) const {
+  StoredMap map;
+  for (const FilmedRun* run : {earlier, this}) {
+    if (run == nullptr) continue;
+    for (const auto& [id, keyframe] : run->keyframes) map.keyframes.push_back(keyframe);
+  }
+  EXPECT_TRUE(Validate(map).ok());
+  return std::make_shared<const Atlas>(std::move(map));
+}
+
+double FilmedRun::FinalError(const Rigid3& world_from_map) const {
+  double largest = 0;
+  for (const FinalPose& pose : final.poses) {
+    if (!pose.in_map || poses[pose.index].state != TrackingState::kTracking) continue;
+    const Eigen::Vector3d in_world = world_from_map * pose.map_from_camera.translation;
+    largest = std::max(largest, (in_world - truth[pose.index].translation).norm());
+  }
+  return largest;
+}
 
 int FilmedRun::Count(TrackingState state) const {
   return static_cast<int>(std::ranges::count(poses, state, &Pose::state));
@@ -39,6 +64,10 @@ FilmedRun RunFilmed(const sim::Walk& walk, const FilmedRunOptions& options) {
   EstimatorSetup setup;
   setup.rig = walk.rig;
   setup.options = options.settings;
+  setup.map = options.map;
+  setup.layer = options.layer;
+  setup.extend_map = true;
+  setup.live = options.live;
   FilmedRun run;
   auto estimator = MakeEstimator(setup);
   run.status = estimator.status();
@@ -59,10 +88,19 @@ FilmedRun RunFilmed(const sim::Walk& walk, const FilmedRunOptions& options) {
     run.truth.push_back(filmed.world_from_camera);
     run.warnings.insert(run.warnings.end(), estimate->warnings.begin(), estimate->warnings.end());
     Apply(estimate->map_update, run.landmarks);
+    Apply(estimate->map_edit, run.keyframes);
   }
   run.final = (*estimator)->Finish();
   Apply(run.final.map_update, run.landmarks);
+  Apply(run.final.map_edit, run.keyframes);
   return run;
+}
+
+FilmedRunOptions Blackout(uint64_t first, uint64_t end) {
+  return {.tamper = [=](Frame& frame) {
+    if (frame.sequence < first || frame.sequence >= end) return;
+    for (cv::Mat& image : frame.images) cv::RNG(frame.sequence).fill(image, cv::RNG::NORMAL, 8, 2);
+  }};
 }
 
 sim::Walk ShortWalk(const std::string& name, double seconds, uint64_t seed) {

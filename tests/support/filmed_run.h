@@ -17,21 +17,33 @@ struct FilmedRun {
   std::vector<Rigid3> truth;  // In the world, for each pose.
   std::vector<Warning> warnings;
   std::map<uint64_t, Eigen::Vector3f> landmarks;  // As a client would hold them.
+  std::map<uint64_t, MapKeyframe> keyframes;      // As a store would hold them.
   FinalEstimate final;
+
+  // Its keyframes, added to those of an earlier run if one is given.
+  std::shared_ptr<const Atlas> Map(const FilmedRun* earlier = nullptr) const;
 
   int Count(TrackingState state) const;
   // Of odom_from_camera at a frame, with no alignment but that of the first frame.
   double PositionError(size_t frame) const;
   double RotationError(size_t frame) const;
+  // The largest over the final poses that are in the map, whose origin is `world_from_map`.
+  double FinalError(const Rigid3& world_from_map) const;
 };
 
 struct FilmedRunOptions {
   std::map<std::string, std::string> settings = {};
   std::function<void(Frame&)> tamper = {};  // Gets each frame before the estimator does.
+  std::shared_ptr<const Atlas> map = {};
+  uint32_t layer = 1;
+  bool live = false;
 };
 
 // Fails the test if a pose is not finite, or a map update contradicts an earlier one.
 FilmedRun RunFilmed(const sim::Walk& walk, const FilmedRunOptions& options = {});
+
+// Covers the lenses from frame `first` until frame `end`.
+FilmedRunOptions Blackout(uint64_t first, uint64_t end);
 
 // The first seconds of a built-in walk, at 15 Hz.
 sim::Walk ShortWalk(const std::string& name, double seconds, uint64_t seed = 1);

@@ -16,13 +16,6 @@ using testing::HasSubstr;
 
 double PositionVariance(const Pose& pose) { return pose.covariance.topLeftCorner<3, 3>().trace(); }
 
-FilmedRunOptions Blackout(uint64_t first, uint64_t end) {
-  return {.tamper = [=](Frame& frame) {
-    if (frame.sequence < first || frame.sequence >= end) return;
-    for (cv::Mat& image : frame.images) cv::RNG(frame.sequence).fill(image, cv::RNG::NORMAL, 8, 2);
-  }};
-}
-
 TEST(Tracker, FollowsAWalkWithEitherLens) {
   for (const char* name : {"ell", "fisheye"}) {
     const FilmedRun run = RunFilmed(ShortWalk(name, 6));

@@ -6,6 +6,7 @@
 #include "client/simulator/path.h"
 #include "client/simulator/renderer.h"
 #include "client/simulator/rigs.h"
+#include "common/median.h"
 #include "server/vision/corners.h"
 #include "server/vision/flow.h"
 #include "server/vision/patch_search.h"
@@ -15,11 +16,6 @@
 
 namespace waymark {
 namespace {
-
-double Median(std::vector<double> values) {
-  std::ranges::sort(values);
-  return values.at(values.size() / 2);
-}
 
 // One textured wall, the plane x = 2, seen at a slant.
 class SlantedWall : public testing::TestWithParam<RigCalibration> {

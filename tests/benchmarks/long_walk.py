@@ -1,0 +1,42 @@
+"""A short and a long simulated walk, each into a map of its own."""
+
+import argparse
+
+from product import fresh_server, print_header, print_row
+
+TRACKER_STAGES = ("pyramid", "flow", "search", "update", "keyframe")
+
+
+def measure(metres: int) -> None:
+    source = f"sim:long-{metres}"
+    flags = ["--codec", "raw", "--map", "walk"]
+    with fresh_server() as server:
+        summary = server.stream(source, flags).summary
+        tracker_ms = sum(summary["diagnostics"][f"cpu_ms_{stage}"] for stage in TRACKER_STAGES)
+        memory = server.peak_megabytes()
+        stored = sum(file.stat().st_size for file in server.folder.glob("store.db*"))
+
+        # Other decor is never recognized, so every keyframe of this visit queries the whole map.
+        before = server.cpu_seconds()
+        server.stream(source, [*flags, "--localize", "--frames", "1"])
+        opening = server.cpu_seconds() - before
+        visit = server.stream("sim:long-30", [*flags, "--localize", "--seed", "2"]).summary
+        query_ms = visit["diagnostics"]["cpu_ms_recognition"] / visit["diagnostics"]["keyframes"]
+
+        print_row(f"{metres} m", f"{summary['final_error_m']:.2f}",
+                  f"{tracker_ms / summary['frames']:.2f}", f"{memory:.0f}",
+                  f"{stored / 1000 / summary['path_length_m']:.0f}", f"{opening:.2f}",
+                  f"{query_ms:.1f}")
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(prog="scripts/benchmark long_walk", description=__doc__)
+    parser.add_argument("metres", type=int, nargs="*", default=[200, 2000])
+    print_header("Walk", "Final error, m", "Tracker, ms a frame", "Peak memory, MB",
+                 "Stored, kB a metre", "Opening, s", "Place query, ms")
+    for metres in parser.parse_args().metres:
+        measure(metres)
+
+
+if __name__ == "__main__":
+    main()
