@@ -1,10 +1,15 @@
 # waymark_library(NAME SOURCES ... PUBLIC ... PRIVATE ...)
 # A static library whose headers are included by their path from the project's root.
+# UNITY N compiles N sources at a time, so that Eigen is read once for them all. Their private names
+# must then differ.
 function(waymark_library name)
-  cmake_parse_arguments(ARG "" "" "SOURCES;PUBLIC;PRIVATE" ${ARGN})
+  cmake_parse_arguments(ARG "" "UNITY" "SOURCES;PUBLIC;PRIVATE" ${ARGN})
   add_library(${name} STATIC ${ARG_SOURCES})
   target_include_directories(${name} PUBLIC $<BUILD_INTERFACE:${PROJECT_SOURCE_DIR}>)
   target_link_libraries(${name} PUBLIC ${ARG_PUBLIC} PRIVATE ${ARG_PRIVATE})
+  if(ARG_UNITY)
+    set_target_properties(${name} PROPERTIES UNITY_BUILD ON UNITY_BUILD_BATCH_SIZE ${ARG_UNITY})
+  endif()
 endfunction()
 
 # waymark_test(NAME SOURCES ... LIBRARIES ...)

@@ -41,6 +41,7 @@ void Camera::BuildClearance() {
       scene.at<uchar>(y, x) = shown && Unproject(Eigen::Vector2d(x, y)) ? 1 : 0;
     }
   }
+  scene_pixels_ = cv::countNonZero(scene);
   cv::Mat distance;
   cv::distanceTransform(scene, distance, cv::DIST_C, 3);
   distance.convertTo(clearance_, CV_8U);

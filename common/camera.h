@@ -25,6 +25,9 @@ class Camera {
   int width() const { return calibration_.width; }
   int height() const { return calibration_.height; }
 
+  // How many pixels the mask leaves.
+  double scene_pixels() const { return scene_pixels_; }
+
   // Pixels per radian in the middle of the scene that the camera sees.
   double resolution() const { return resolution_; }
 
@@ -56,6 +59,7 @@ class Camera {
   cv::Mat rays_;       // Three floats an entry; NaN where the lens has no ray.
   cv::Mat clearance_;  // Each pixel's distance from the mask and the image's edge.
   double resolution_;
+  double scene_pixels_ = 0;
 };
 
 // The first camera gives the rig its frame.

@@ -13,6 +13,8 @@ using Matrix26d = Eigen::Matrix<double, 2, 6>;
 
 constexpr double kGate = 9;  // On the squared residual.
 constexpr int kMaxHypotheses = 60;
+constexpr size_t kScratchPoints = 80;
+constexpr double kScratchParallax = 0.02;
 constexpr double kChanceOfNoGoodSample = 0.01;
 
 // A step, in the form that every point needs.
@@ -30,16 +32,26 @@ class Step {
     Eigen::Vector3d across = after.cross(translation_);
     const double parallax = across.norm();
     across = parallax > 1e-12 ? Eigen::Vector3d(across / parallax) : after.unitOrthogonal();
-    const double depth_doubt = parallax * point.inverse_distance_sigma;
+    const Eigen::Vector3d along = after.cross(across);  // Moving nearer raises along . moved.
     const double length = moved.norm();
-    Eigen::Matrix<double, 2, 3> axes;
-    axes.row(0) = across / (point.sigma * length);
-    axes.row(1) = after.cross(across) /
-                  (std::sqrt(point.sigma * point.sigma + depth_doubt * depth_doubt) * length);
-    if (jacobian != nullptr) {
-      *jacobian << -axes * point.before.w(), axes * Skew(moved) * turn_jacobian_;
+    const double noise = point.sigma * length;
+    const double depth_doubt = parallax * point.inverse_distance_sigma;
+    double variance = noise * noise + depth_doubt * depth_doubt;
+    // The derivative is taken at the depth that fits best, which may not lie beyond infinity.
+    double nearer = -along.dot(moved) * depth_doubt * point.inverse_distance_sigma / variance;
+    Eigen::Vector3d offset = moved;
+    if (depth_doubt > noise && point.before.w() + nearer < 0) {
+      nearer = -point.before.w();
+      offset = point.before.head<3>();
+      variance = noise * noise;
     }
-    return after.dot(moved) > 0 ? Eigen::Vector2d(axes * moved) : Eigen::Vector2d(1e3, 1e3);
+    Eigen::Matrix<double, 2, 3> axes;
+    axes << across.transpose() / noise, along.transpose() / std::sqrt(variance);
+    if (jacobian != nullptr) {
+      *jacobian << -axes * (point.before.w() + nearer),
+          axes * Skew(moved - translation_ * nearer) * turn_jacobian_;
+    }
+    return after.dot(moved) > 0 ? Eigen::Vector2d(axes * offset) : Eigen::Vector2d(1e3, 1e3);
   }
 
  private:
@@ -48,17 +60,19 @@ class Step {
   Eigen::Matrix3d turn_jacobian_;
 };
 
-// One Gauss-Newton step from `near`, as a measurement.
+// One Gauss-Newton step from `near`, as a measurement. Points count for less as their residuals
+// pass `outlier_scale`.
 StepMeasurement Solve(const std::vector<FlowPoint>& points, const StepMeasurement& prior,
-                      const Vector6d& near) {
+                      const Vector6d& near, double outlier_scale = 1e9) {
   Matrix6d information = prior.information;
   Vector6d pull = prior.information * (prior.step - near);
   const Step step(near);
   for (const FlowPoint& point : points) {
     Matrix26d jacobian;
     const Eigen::Vector2d residual = step.Residual(point, &jacobian);
-    information.noalias() += jacobian.transpose() * jacobian;
-    pull.noalias() -= jacobian.transpose() * residual;
+    const double weight = 1 / (1 + residual.squaredNorm() / (outlier_scale * outlier_scale));
+    information.noalias() += weight * jacobian.transpose() * jacobian;
+    pull.noalias() -= weight * jacobian.transpose() * residual;
   }
   return {near + (information + 1e-6 * Matrix6d::Identity()).ldlt().solve(pull), information};
 }
@@ -127,6 +141,40 @@ StepEstimate EstimateStep(const std::vector<FlowPoint>& points, const StepMeasur
     }
   }
   Polish(points, prior, best);
+  return best;
+}
+
+StepEstimate EstimateStepFromScratch(const std::vector<FlowPoint>& points,
+                                     const StepMeasurement& expected) {
+  std::vector<FlowPoint> few;
+  Eigen::Vector4d mean = Eigen::Vector4d::Zero();
+  for (size_t i = 0; i < points.size(); ++i) {
+    if (i % (1 + points.size() / kScratchPoints) == 0) few.push_back(points[i]);
+    mean += points[i].before / std::ssize(points);
+  }
+  const double reach =
+      std::max(expected.step.head<3>().norm(), kScratchParallax / std::max(mean.w(), 1e-3));
+  StepEstimate best;
+  double best_score = -1;
+  for (int start = -1; start < 6; ++start) {
+    StepEstimate rival{.step = expected.step, .agrees = {}};
+    if (start >= 0) {
+      // Another direction of travel, with the turn that keeps the mean point where it is.
+      const Eigen::Vector3d travel =
+          (start < 3 ? reach : -reach) * Eigen::Vector3d::Unit(start % 3);
+      rival.step.tail<3>() -= mean.head<3>().cross(travel - rival.step.head<3>()) * mean.w();
+      rival.step.head<3>() = travel;
+    }
+    for (const double scale : {30, 10, 5, 3, 2})
+      rival.step = Solve(few, expected, rival.step, scale).step;
+    rival.step = Solve(points, expected, rival.step, 2).step;
+    // The expected direction stands unless another is clearly better.
+    if (const double score = Poll(points, rival) * (start < 0 ? 1.02 : 1); score > best_score) {
+      best_score = score;
+      best = std::move(rival);
+    }
+  }
+  if (!points.empty()) Polish(points, expected, best);
   return best;
 }
 

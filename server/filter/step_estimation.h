@@ -26,6 +26,11 @@ struct StepEstimate {
 // The step that most of the trust agrees with. `expected` settles what the points leave open.
 StepEstimate EstimateStep(const std::vector<FlowPoint>& points, const StepMeasurement& expected);
 
+// The same for points whose depths are all unknown. A sideways step then looks much like a turn,
+// and the wrong one of the two is a local optimum, so each direction of travel gets a try.
+StepEstimate EstimateStepFromScratch(const std::vector<FlowPoint>& points,
+                                     const StepMeasurement& expected);
+
 // What `points` alone say of the step, made linear at `near`.
 StepMeasurement MeasureStep(const std::vector<FlowPoint>& points, const Vector6d& near);
 

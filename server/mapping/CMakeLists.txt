@@ -6,5 +6,6 @@ waymark_library(waymark_mapping
           final_trajectory.cc fusion.cc looks.cc loose_pieces.cc map_merging.cc map_records.cc
           map_updates.cc mapper.cc place_index.cc pose_graph.cc publisher.cc recognition.cc
           refinding.cc revisit_finder.cc session_graph.cc worker.cc
+  UNITY 8
   PUBLIC waymark_tracking absl::flat_hash_map absl::flat_hash_set Threads::Threads
   PRIVATE Ceres::ceres)

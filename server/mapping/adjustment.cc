@@ -111,7 +111,9 @@ class Adjustment {
     int shared = 0;
     for (Observation& observation : node.observations) {
       const Point& point = graph_.points[observation.point];
-      if (point.host < keyframe && !observation.refound) ++shared;
+      if (point.host < keyframe && !observation.refound &&
+          (!graph_.is_mono() || observation.odom_inverse_distance > 0))
+        ++shared;
       if (IsHeld(observation)) {
         if (IsFree(keyframe))
           AddHeld(keyframe, observation.measurement, {graph_.PoseOf(point.host), point.in_host});
@@ -163,6 +165,8 @@ class Adjustment {
           TransformHomogeneous(graph_.PoseOf(point.host).Inverse(), tally.block->Current());
       point.in_host /= point.in_host.head<3>().norm();
     }
+    if (!graph_.is_mono()) return;
+    for (uint32_t k = scope_.first_free; k < scope_.end_free; ++k) graph_.MeasureScale(k);
   }
 
   void DropMisfits() {

@@ -49,6 +49,7 @@ class EdgeResidual {
 }  // namespace
 
 PointBlock::PointBlock(const Rigid3& piece_from_host, const Eigen::Vector4d& in_host) {
+  hold = 0.5 / std::max(std::abs(in_host.w()) / in_host.head<3>().norm(), 0.02);
   Matrix43d in_host_by_change;
   const AnchoredPoint point = AnchoredPoint::From(in_host, PointForm::kInverseDepth);
   start = TransformHomogeneous(piece_from_host, point.Homogeneous(&in_host_by_change));
@@ -95,6 +96,9 @@ bool ReprojectionCost::Evaluate(const double* const* parameters, double* residua
   }
   const Eigen::Matrix4d whitening = measurement_.whitening.cast<double>();
   Eigen::Vector4d::Map(residuals) = whitening * error;
+  // One camera leaves two rows spare. One holds a point that shows no parallax near its start.
+  const double hold = point_is_free && !measurement_.stereo ? point_.hold : 0;
+  if (hold > 0) residuals[2] = hold * parameters[1][2];
   if (jacobians == nullptr) return true;
 
   by_point = whitening * by_point;
@@ -111,6 +115,7 @@ bool ReprojectionCost::Evaluate(const double* const* parameters, double* residua
     Eigen::Matrix<double, 4, 3, Eigen::RowMajor>::Map(jacobians[1]) =
         by_piece * point_.by_change.topRows<3>() +
         (by_point.col(3) - by_piece * piece_from_camera.translation) * point_.by_change.row(3);
+    jacobians[1][8] += hold;
   }
   return true;
 }

@@ -36,6 +36,7 @@ struct PointBlock {
 
   Eigen::Vector4d start;  // Homogeneous, in the piece.
   Matrix43d by_change;
+  double hold;  // The weight of a change in its inverse distance.
   Eigen::Vector3d change = Eigen::Vector3d::Zero();
 };
 

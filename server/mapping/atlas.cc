@@ -9,7 +9,7 @@ namespace {
 
 constexpr double kCellSide = 8;
 constexpr double kMaxRadius = 5 * kCellSide;
-constexpr int kNeighbours = 2;  // Keyframes this close in the list share their votes.
+constexpr int kVoteNeighbours = 2;  // Keyframes this close in the list share their votes.
 constexpr int kMinVotes = 6;
 
 }  // namespace
@@ -55,7 +55,7 @@ std::vector<uint32_t> Atlas::Recall(const std::vector<Descriptor>& query, uint32
   for (const Descriptor& descriptor : query) index_.Vote(descriptor, end, votes);
   std::map<int64_t, double> tally;
   for (const uint32_t vote : votes) {
-    for (int offset = -kNeighbours; offset <= kNeighbours; ++offset) {
+    for (int offset = -kVoteNeighbours; offset <= kVoteNeighbours; ++offset) {
       tally[int64_t{vote} + offset] += 1 - 0.1 * std::abs(offset);
     }
   }
@@ -70,7 +70,7 @@ std::vector<uint32_t> Atlas::Recall(const std::vector<Descriptor>& query, uint32
   for (const auto& entry : ranked) {
     if (std::ssize(best) == count) break;
     const auto is_neighbour = [&](int64_t other) {
-      return std::abs(other - entry.second) <= 2 * kNeighbours;
+      return std::abs(other - entry.second) <= 2 * kVoteNeighbours;
     };
     if (std::ranges::none_of(best, is_neighbour))
       best.push_back(static_cast<uint32_t>(entry.second));

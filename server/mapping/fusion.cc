@@ -18,8 +18,7 @@ constexpr uint32_t kMuchOlder = 12;  // Keyframes.
 void Fuse(uint32_t keyframe, const std::vector<Refind>& refinds, SessionGraph& graph) {
   if (refinds.empty()) return;
   Node& node = graph.nodes[keyframe];
-  const double reach =
-      kCoveredReach * std::sqrt(1.0 * graph.rig[0].width() * graph.rig[0].height());
+  const double reach = kCoveredReach * std::sqrt(graph.rig[0].scene_pixels());
   int tracked = 0;
   int covered = 0;
   for (const Observation& observation : node.observations) {

@@ -12,6 +12,7 @@ namespace {
 constexpr int kTrim = (kKeptSide - kLookSide) / 2;
 // Another look of a point is kept once the camera has moved this share of the distance to it.
 constexpr double kParallaxForNewLook = 0.3;
+constexpr float kMaxMonoLookSigma = 0.25F;
 constexpr double kSlopeGain = 10;  // How much better a look's slope is known than a new patch's.
 
 }  // namespace
@@ -40,6 +41,18 @@ std::vector<Look> CutLooks(const Camera& camera, const Pyramid& pyramid,
   return looks;
 }
 
+void AddZoomedLooks(const Camera& camera, const Pyramid& pyramid, double zoom,
+                    std::vector<Look>& looks) {
+  Patch patch;
+  for (Look look : std::vector(looks)) {
+    CopyGeometry(look, patch);
+    const std::optional<Eigen::Vector2d> pixel = camera.Project(patch.ray);
+    if (!pixel || look.ray_by_pixel.isZero(0)) continue;
+    look.descriptor = Describe(pyramid, *pixel, patch, zoom);
+    looks.push_back(look);
+  }
+}
+
 std::vector<int> ChooseLooks(const SessionGraph& graph, uint32_t keyframe,
                              const std::vector<FeatureView>& features,
                              const std::vector<Look>& looks, int count) {
@@ -50,7 +63,7 @@ std::vector<int> ChooseLooks(const SessionGraph& graph, uint32_t keyframe,
     const Eigen::Vector2d pixel = feature.sighting.pixels.head<2>();
     const bool usable = (feature.proven || graph.nodes[keyframe].restarted) && !point.duplicate &&
                         !looks[i].ray_by_pixel.isZero(0) && graph.rig[0].Sees(pixel, kLookSide / 2);
-    if (!usable) continue;
+    if (!usable || (graph.is_mono() && point.relative_sigma > kMaxMonoLookSigma)) continue;
     if (point.last_look) {
       const double moved =
           (graph.PoseOf(*point.last_look).translation - graph.PoseOf(keyframe).translation).norm();

@@ -17,6 +17,10 @@ namespace waymark {
 std::vector<Look> CutLooks(const Camera& camera, const Pyramid& pyramid,
                            const std::vector<FeatureView>& features, double scale);
 
+// Appends a copy of each look, described as from `zoom` times as far away.
+void AddZoomedLooks(const Camera& camera, const Pyramid& pyramid, double zoom,
+                    std::vector<Look>& looks);
+
 // The indices of the features whose looks keyframe `keyframe` should keep: sharp ones, spread over
 // the image, whose points have no look from about this distance yet. `looks` has one for each.
 std::vector<int> ChooseLooks(const SessionGraph& graph, uint32_t keyframe,

@@ -16,9 +16,9 @@
 namespace waymark {
 namespace {
 
-constexpr int kNeighbours = 2;       // Whose looks join a keyframe's to make up its view.
+constexpr int kViewNeighbours = 2;   // Whose looks join a keyframe's to make up its view.
 constexpr double kRaySigma = 0.006;  // Radians.
-constexpr size_t kMinMatches = 15;
+constexpr size_t kMinMatchesToMerge = 15;
 constexpr int kMinAgreeing = 3;
 // Of the keyframes that a placement puts on the target's path, the share that must recognize it.
 constexpr double kMinShareRecognized = 0.4;
@@ -43,8 +43,8 @@ std::vector<Look> ViewOf(const Atlas& atlas, int64_t index) {
   const Rigid3 camera_from_piece = keyframes[index].piece_from_camera.Inverse();
   std::vector<Look> view;
   std::set<uint64_t> seen;
-  for (int64_t k = std::max<int64_t>(index - kNeighbours, 0);
-       k <= std::min(index + kNeighbours, std::ssize(keyframes) - 1); ++k) {
+  for (int64_t k = std::max<int64_t>(index - kViewNeighbours, 0);
+       k <= std::min(index + kViewNeighbours, std::ssize(keyframes) - 1); ++k) {
     if (keyframes[k].piece != keyframes[index].piece) continue;
     for (Look look : keyframes[k].looks) {
       const Eigen::Vector4d point = TransformHomogeneous(
@@ -65,7 +65,7 @@ std::optional<Sighted> Sight(const Atlas& target, const Atlas& source, uint32_t 
   for (const Look& look : view) query.push_back(look.descriptor);
   for (const uint32_t candidate : target.Recall(query, UINT32_MAX, 2)) {
     const std::optional<Recognition> recognition = Recognize(view, {&target, candidate}, kRaySigma);
-    if (!recognition || recognition->matches.size() < kMinMatches) continue;
+    if (!recognition || recognition->matches.size() < kMinMatchesToMerge) continue;
     const MapKeyframe& there = target.keyframes()[candidate];
     Sighted sighted{index, there.piece, there.metric, {}, 0, {}};
     std::vector<Witness> witnesses;

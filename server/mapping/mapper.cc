@@ -11,6 +11,7 @@
 namespace waymark {
 namespace {
 
+constexpr float kSureSigma = 0.15F;  // Of a distance, relative to it.
 constexpr double kMaxBridgedSeconds = 0.35;
 constexpr uint32_t kKeyframesToForgetFeature = 3;
 constexpr int kFirstKeyframeLookFactor = 4;  // It has no neighbours yet, and may never get any.
@@ -34,6 +35,10 @@ Mapper::Mapper(const MapperOptions& options, Rig rig, std::shared_ptr<const Atla
 MapperResult Mapper::AddKeyframe(const Keyframe& keyframe, const cv::Mat& image, bool adjust) {
   MapperResult result;
   stages_.Start();
+  // Before a gap, the last keyframe is the best hope of finding the way back, so it keeps more.
+  if (keyframe.restarted && !spare_looks_.empty())
+    graph_.atlas.SetLooks(graph_.size() - 1, std::move(spare_looks_));
+  spare_looks_.clear();
   const std::vector<uint32_t> points = Insert(keyframe);
   std::optional<Revisit> revisit;
   if (!image.empty()) {
@@ -42,7 +47,7 @@ MapperResult Mapper::AddKeyframe(const Keyframe& keyframe, const cv::Mat& image,
         CutLooks(view_.camera(), view_.pyramid(), keyframe.features, graph_.nodes.back().scale);
     for (size_t i = 0; i < looks.size(); ++i) looks[i].landmark = MakeId(graph_.layer, points[i]);
     stages_.Lap("looks");
-    if (options_.revisits) {
+    if (options_.revisits && keyframe.has_scale) {
       Finds finds = finder_.OnKeyframe(view_, looks);
       Attach(graph_.size() - 1, finds.refinds, result);
       revisit = std::move(finds.confirmed);
@@ -89,10 +94,12 @@ std::vector<uint32_t> Mapper::Insert(const Keyframe& keyframe) {
   MapKeyframe entry;
   entry.id = entry.piece = MakeId(graph_.layer, index);
   entry.piece_from_camera = keyframe.odom_from_camera;
+  entry.metric = !graph_.is_mono();
   Node node;
   node.odom_from_camera = keyframe.odom_from_camera;
   node.previous_from_camera = keyframe.previous_from_camera;
   node.step_covariance = keyframe.step_covariance;
+  node.has_scale = keyframe.has_scale;
   node.restarted = keyframe.restarted;
   node.seconds_unseen = keyframe.seconds_unseen;
   node.redundant = keyframe.still;
@@ -124,11 +131,21 @@ std::vector<uint32_t> Mapper::Insert(const Keyframe& keyframe) {
       point.in_host << feature.ray, feature.inverse_distance / node.scale;
     }
     Point& point = graph_.points[known->second];
+    if (!is_new && graph_.is_mono() && point.relative_sigma > kSureSigma) {
+      // Until adjustment can tell its distance, the tracker's is the better start.
+      Eigen::Vector4d in_camera;
+      in_camera << feature.ray, feature.inverse_distance / node.scale;
+      const Eigen::Vector4d in_host = TransformHomogeneous(
+          graph_.PoseOf(point.host).Inverse() * entry.piece_from_camera, in_camera);
+      point.in_host.w() = in_host.w() / in_host.head<3>().norm();
+    }
     point.last_seen = index;
     ++point.views;
     point.relative_sigma = static_cast<float>(feature.inverse_distance_sigma /
                                               std::max(feature.inverse_distance, 1e-6));
-    node.observations.push_back({known->second, false, Measurement(feature.sighting)});
+    node.observations.push_back(
+        {known->second, false, Measurement(feature.sighting),
+         point.relative_sigma < kSureSigma ? static_cast<float>(feature.inverse_distance) : 0});
     points.push_back(known->second);
   }
   graph_.nodes.push_back(std::move(node));
@@ -138,15 +155,19 @@ std::vector<uint32_t> Mapper::Insert(const Keyframe& keyframe) {
 
 void Mapper::KeepLooks(const Keyframe& keyframe, const std::vector<Look>& looks) {
   const uint32_t index = graph_.size() - 1;
-  if (graph_.nodes[index].redundant) return;
-  const int count =
-      options_.looks_per_keyframe * (keyframe.restarted ? kFirstKeyframeLookFactor : 1);
+  if (graph_.nodes[index].redundant || !keyframe.has_scale) return;
+  const bool is_first = keyframe.restarted || !graph_.nodes[index - 1].has_scale;
+  const int count = options_.looks_per_keyframe * (is_first ? kFirstKeyframeLookFactor : 1);
   std::vector<Look> kept;
   for (const int i : ChooseLooks(graph_, index, keyframe.features, looks, count)) {
     kept.push_back(looks[i]);
     graph_.points[SerialOf(looks[i].landmark)].last_look = index;
   }
   graph_.atlas.SetLooks(index, std::move(kept));
+  for (size_t i = 0; i < looks.size(); ++i) {
+    if (keyframe.features[i].proven && !looks[i].ray_by_pixel.isZero(0))
+      spare_looks_.push_back(looks[i]);
+  }
 }
 
 void Mapper::Attach(uint32_t keyframe, const std::vector<Refind>& refinds, MapperResult& result) {

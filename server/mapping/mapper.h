@@ -81,6 +81,7 @@ class Mapper {
   Publisher publisher_;
   std::map<uint64_t, uint32_t> point_of_feature_;  // For features that may still be tracked.
   std::vector<PieceJoin> joins_;                   // Between stored pieces.
+  std::vector<Look> spare_looks_;                  // All that the newest keyframe could have kept.
   uint64_t own_main_piece_;
   uint32_t loop_closures_ = 0;
   uint32_t relocalizations_ = 0;

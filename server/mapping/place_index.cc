@@ -6,7 +6,7 @@
 namespace waymark {
 namespace {
 
-constexpr int kMaxDistance = 50;
+constexpr int kMaxVoteDistance = 50;
 constexpr int kMaxVotes = 3;
 // A part that so many descriptors share says little, and its bucket would cost the most to read.
 constexpr int kMaxBucketReads = 40;
@@ -38,7 +38,7 @@ void PlaceIndex::Vote(const Descriptor& query, uint32_t end, std::vector<uint32_
       const Entry& entry = entries_[links[part] - 1];
       links[part] = entry.next[part];
       const int distance = HammingDistance(query, entry.descriptor);
-      if (distance <= kMaxDistance && entry.keyframe < end)
+      if (distance <= kMaxVoteDistance && entry.keyframe < end)
         near.emplace_back(distance, entry.keyframe);
     }
   }

@@ -39,7 +39,7 @@ class PoseGraph {
       const Node& node = graph.nodes[k];
       if (k > 0 && graph.PieceOf(k - 1) == piece) {
         Edge step = StepEdge(graph, k);
-        step.scale_sigma = node.restarted ? 1 : kStepScaleSigma;
+        step.scale_sigma = node.has_scale && graph.nodes[k - 1].has_scale ? kStepScaleSigma : 1;
         Add(poses_[k - 1], poses_[k], step);
       }
       if (node.revisits) Link(k, node.revisits, Similarity());
@@ -84,7 +84,7 @@ class PoseGraph {
   void Add(PoseBlock& a, PoseBlock& b, const Edge& edge) {
     problem_.AddResidualBlock(NewEdgeCost(a, b, edge), nullptr, a.change.data(), &a.log_scale,
                               b.change.data(), &b.log_scale);
-    if (graph_.rig.size() == 1) return;
+    if (graph_.is_mono()) return;
     problem_.SetParameterBlockConstant(&a.log_scale);
     problem_.SetParameterBlockConstant(&b.log_scale);
   }

@@ -39,7 +39,7 @@ struct Prospect {
 std::map<int, std::vector<Prospect>> Survey(const Camera& camera, const Rigid3& camera_from_piece,
                                             const std::vector<Host>& hosts,
                                             const std::function<bool(uint64_t)>& wanted) {
-  const double side = std::sqrt(1.0 * camera.width() * camera.height() / kCells);
+  const double side = std::sqrt(camera.scene_pixels() / kCells);
   std::map<int, std::vector<Prospect>> cells;
   Patch patch;
   for (const Host& host : hosts) {

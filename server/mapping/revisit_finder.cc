@@ -5,6 +5,7 @@
 #include <utility>
 
 #include "common/median.h"
+#include "server/mapping/looks.h"
 #include "server/mapping/recognition.h"
 
 namespace waymark {
@@ -23,12 +24,17 @@ constexpr double kNearSigmaPx = 4;  // The uncertainty region of a near-range lo
 constexpr double kDescriptorSigmaPx = 1.5;
 constexpr double kMaxTiedShiftPx = 2.5;
 
+constexpr double kSameDepthPx = 4;
+constexpr double kMaxScaleSigma = 0.2;
+constexpr size_t kMinForScale = 6;
 constexpr int kMinToTie = 8;
 constexpr int kMinToConfirm = 18;
 constexpr double kMinShareToConfirm = 0.45;
 constexpr int kConfirmations = 3;
 constexpr int kViewsAllowed = 6;
 constexpr int kCandidates = 3;
+constexpr uint32_t kKeyframesToZoom = 3;
+constexpr double kZoomAfterGap = 1.45;
 constexpr uint32_t kQueryEveryWhileTied = 8;
 
 bool Always(uint64_t /*landmark*/) { return true; }
@@ -43,6 +49,22 @@ const Host& BestHost(const std::vector<Refind>& refinds) {
     best = &refind;
   }
   return best->host;
+}
+
+// The found looks that coincide with one of `looks`, with that one's index.
+std::vector<std::pair<int, Eigen::Vector4d>> SamePoints(const Camera& camera,
+                                                        const std::vector<Refind>& refinds,
+                                                        const std::vector<Look>& looks) {
+  std::vector<std::pair<int, Eigen::Vector4d>> pairs;
+  for (const Refind& refind : refinds) {
+    const std::optional<Eigen::Vector3d> ray = camera.Unproject(refind.sighting.pixels.head<2>());
+    if (!refind.found || !ray || refind.relative_sigma > kMaxScaleSigma) continue;
+    for (int i = 0; i < std::ssize(looks); ++i) {
+      if ((looks[i].ray.cast<double>() - *ray).norm() * camera.resolution() < kSameDepthPx)
+        pairs.emplace_back(i, refind.in_piece);
+    }
+  }
+  return pairs;
 }
 
 bool ProvesPlace(const std::vector<Refind>& refinds, const Rigid3& piece_from_camera) {
@@ -63,7 +85,8 @@ Finds RevisitFinder::OnKeyframe(const View& view, const std::vector<Look>& looks
   for (const Look& look : looks) inverse_distances.push_back(look.inverse_distance);
   scene_distance_ = 1 / std::max(Median(inverse_distances), 0.02);
   const Node& node = graph_.nodes.back();
-  if (node.restarted) {
+  looks_ = looks;
+  if (node.restarted || !graph_.nodes[newest() - 1].has_scale) {
     first_recent_ = newest();
     last_tied_.reset();
     pending_.reset();
@@ -77,8 +100,7 @@ Finds RevisitFinder::OnKeyframe(const View& view, const std::vector<Look>& looks
   Finds finds{RefindRecent(view), std::nullopt};
   if (pending_) Test(view, graph_.PoseOf(newest()), kTiedSigmaPx, newest());
   if (!pending_) RefindOld(view, finds);
-  if (!pending_ && (last_tied_ != newest() || newest() % kQueryEveryWhileTied == 0))
-    Propose(view, looks);
+  if (!pending_ && (last_tied_ != newest() || newest() % kQueryEveryWhileTied == 0)) Propose(view);
   finds.confirmed = TakeIfConfirmed();
   return finds;
 }
@@ -94,13 +116,14 @@ bool RevisitFinder::IsTied() const {
              kTiedPath * scene_distance_;
 }
 
-std::vector<Host> RevisitFinder::OldHostsNear(uint64_t piece,
-                                              const Rigid3& piece_from_camera) const {
+std::vector<Host> RevisitFinder::OldHostsNear(uint64_t piece, const Rigid3& piece_from_camera,
+                                              double scale) const {
+  const double distance = scale * scene_distance_;
   std::vector<Host> hosts;
   for (const Atlas* atlas : {stored_, &graph_.atlas}) {
     if (atlas == nullptr) continue;
     for (const uint32_t k :
-         atlas->Near(piece, piece_from_camera.translation, kHostRadius * scene_distance_)) {
+         atlas->Near(piece, piece_from_camera.translation, kHostRadius * distance)) {
       if (atlas == stored_ || !IsRecent(k)) hosts.push_back({atlas, k});
     }
   }
@@ -108,8 +131,7 @@ std::vector<Host> RevisitFinder::OldHostsNear(uint64_t piece,
     const Rigid3& pose = host.keyframe().piece_from_camera;
     const double facing =
         (pose.rotation.conjugate() * piece_from_camera.rotation * Eigen::Vector3d::UnitZ()).z();
-    return (pose.translation - piece_from_camera.translation).norm() / scene_distance_ -
-           0.5 * facing;
+    return (pose.translation - piece_from_camera.translation).norm() / distance - 0.5 * facing;
   });
   if (hosts.size() > kMaxHosts) hosts.resize(kMaxHosts);
   return hosts;
@@ -139,7 +161,7 @@ void RevisitFinder::RefindOld(const View& view, Finds& finds) {
     return graph_.IsStored(landmark) || graph_.points[SerialOf(landmark)].last_seen != newest();
   };
   std::vector<Refind> refinds =
-      RefindLooks(view, believed, sigma_px, OldHostsNear(piece, believed), is_wanted);
+      RefindLooks(view, believed, sigma_px, OldHostsNear(piece, believed, 1), is_wanted);
   Rigid3 fitted = believed;
   const int agreeing = FitPose(view.camera(), sigma_px, refinds, fitted);
   if (agreeing < kMinToTie) return;
@@ -155,9 +177,14 @@ void RevisitFinder::RefindOld(const View& view, Finds& finds) {
   }
 }
 
-void RevisitFinder::Propose(const View& view, const std::vector<Look>& looks) {
+void RevisitFinder::Propose(const View& view) {
+  // A wearer who walked on blind is now nearer to what was last seen.
+  if (first_recent_ > 0 && newest() - first_recent_ < kKeyframesToZoom &&
+      graph_.nodes[first_recent_].restarted) {
+    AddZoomedLooks(view.camera(), view.pyramid(), kZoomAfterGap, looks_);
+  }
   std::vector<Descriptor> query;
-  for (const Look& look : looks) query.push_back(look.descriptor);
+  for (const Look& look : looks_) query.push_back(look.descriptor);
   const Rigid3& believed = graph_.PoseOf(newest());
   for (const Atlas* atlas : {stored_, &graph_.atlas}) {
     if (atlas == nullptr) continue;
@@ -165,20 +192,42 @@ void RevisitFinder::Propose(const View& view, const std::vector<Look>& looks) {
          atlas->Recall(query, atlas == stored_ ? UINT32_MAX : first_recent_, kCandidates)) {
       const Host host{atlas, k};
       const uint64_t piece = host.keyframe().piece;
+      if (!graph_.is_mono() && !host.keyframe().metric)
+        continue;  // Stereo cannot change its scale.
       if (last_tied_ == newest() && piece == graph_.PieceOf(newest())) continue;
       const std::optional<Recognition> recognition =
-          Recognize(looks, host, kDescriptorSigmaPx / std::min(view.camera().resolution(), 300.0));
+          Recognize(looks_, host, kDescriptorSigmaPx / std::min(view.camera().resolution(), 300.0));
       if (!recognition) continue;
-      const Revisit revisit{piece, Similarity::Between(recognition->piece_from_camera, believed, 1),
-                            host,  false,
-                            0,     kViewsAllowed,
-                            {}};
+      const std::optional<double> scale =
+          ScaleOf(recognition->matches, recognition->piece_from_camera);
+      if (!scale) continue;
+      const Revisit revisit{
+          piece, Similarity::Between(recognition->piece_from_camera, believed, *scale),
+          host,  false,
+          0,     kViewsAllowed,
+          {}};
       if (!OdometryAllows(revisit)) continue;
       pending_ = revisit;
       Test(view, believed, 2 * kDescriptorSigmaPx, newest());
       if (pending_) return;
     }
   }
+}
+
+std::optional<double> RevisitFinder::ScaleOf(
+    const std::vector<std::pair<int, Eigen::Vector4d>>& matches,
+    const Rigid3& piece_from_camera) const {
+  if (!graph_.is_mono()) return 1;
+  std::vector<double> ratios;
+  for (const auto& [index, in_piece] : matches) {
+    const Look& look = looks_[index];
+    if (in_piece.w() <= 0 || look.inverse_distance_sigma > kMaxScaleSigma * look.inverse_distance)
+      continue;
+    ratios.push_back((in_piece.hnormalized() - piece_from_camera.translation).norm() *
+                     look.inverse_distance);
+  }
+  if (ratios.size() < kMinForScale) return std::nullopt;
+  return Median(std::move(ratios));
 }
 
 bool RevisitFinder::OdometryAllows(const Revisit& revisit) const {
@@ -195,14 +244,15 @@ bool RevisitFinder::OdometryAllows(const Revisit& revisit) const {
   const Rigid3 change = believed.Inverse() * (revisit.correction * believed);
   return LogRotation(change.rotation).norm() <
              0.1 + 0.01 * path / scene_distance_ + 4 * turn_sigma &&
-         change.translation.norm() < 0.15 * scene_distance_ + 0.04 * path + 4 * shift_sigma;
+         change.translation.norm() <
+             0.15 * scene_distance_ + (graph_.is_mono() ? 0.2 : 0.04) * path + 4 * shift_sigma;
 }
 
 void RevisitFinder::Test(const View& view, const Rigid3& piece_from_camera, double sigma_px,
                          std::optional<uint32_t> keyframe) {
   Revisit& revisit = *pending_;
   Rigid3 fitted = revisit.correction * piece_from_camera;
-  const std::vector<Host> hosts = OldHostsNear(revisit.piece, fitted);
+  const std::vector<Host> hosts = OldHostsNear(revisit.piece, fitted, revisit.correction.scale);
   std::vector<Refind> refinds = RefindLooks(view, fitted, sigma_px, hosts, Always);
   int agreeing = FitPose(view.camera(), sigma_px, refinds, fitted);
   if (sigma_px > kTiedSigmaPx && agreeing >= kMinToTie) {
@@ -214,7 +264,10 @@ void RevisitFinder::Test(const View& view, const Rigid3& piece_from_camera, doub
     return;
   }
   if (revisit.expected || ProvesPlace(refinds, fitted)) ++revisit.confirmations;
-  revisit.correction = Similarity::Between(fitted, piece_from_camera, revisit.correction.scale);
+  const std::optional<double> scale =
+      keyframe ? ScaleOf(SamePoints(view.camera(), refinds, looks_), fitted) : std::nullopt;
+  revisit.correction =
+      Similarity::Between(fitted, piece_from_camera, scale.value_or(revisit.correction.scale));
   revisit.host = BestHost(refinds);
   std::erase_if(refinds, [](const Refind& refind) { return !refind.found; });
   if (keyframe) revisit.sightings.push_back({*keyframe, std::move(refinds)});

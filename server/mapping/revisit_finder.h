@@ -52,10 +52,14 @@ class RevisitFinder {
   // Keyframes so lately passed that odometry cannot have drifted from them.
   bool IsRecent(uint32_t keyframe) const { return keyframe >= first_recent_; }
   bool IsTied() const;
-  std::vector<Host> OldHostsNear(uint64_t piece, const Rigid3& piece_from_camera) const;
+  std::vector<Host> OldHostsNear(uint64_t piece, const Rigid3& piece_from_camera,
+                                 double scale) const;
   std::vector<Refind> RefindRecent(const View& view) const;
   void RefindOld(const View& view, Finds& finds);
-  void Propose(const View& view, const std::vector<Look>& looks);
+  void Propose(const View& view);
+  // Units of another piece in one of the present piece, from its points that match `looks_`.
+  std::optional<double> ScaleOf(const std::vector<std::pair<int, Eigen::Vector4d>>& matches,
+                                const Rigid3& piece_from_camera) const;
   bool OdometryAllows(const Revisit& revisit) const;
   // Tests the pending revisit on a view, and refines it. `keyframe` is set if the view is one.
   void Test(const View& view, const Rigid3& piece_from_camera, double sigma_px,
@@ -64,6 +68,7 @@ class RevisitFinder {
 
   const SessionGraph& graph_;
   const Atlas* stored_;
+  std::vector<Look> looks_;  // Of the newest keyframe's features.
   uint32_t first_recent_ = 0;
   double scene_distance_ = 1;                 // The median, in the newest keyframe.
   std::optional<uint32_t> last_tied_;         // The latest keyframe that found old looks.

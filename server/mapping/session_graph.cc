@@ -1,5 +1,10 @@
 #include "server/mapping/session_graph.h"
 
+#include <algorithm>
+#include <utility>
+
+#include "common/median.h"
+
 namespace waymark {
 
 Measurement::Measurement(const Sighting& sighting)
@@ -25,6 +30,21 @@ void SessionGraph::Join(uint64_t piece, uint64_t into, const Similarity& into_fr
     atlas.Edit(keyframe).piece = into;
   }
   atlas.Regrid();
+}
+
+void SessionGraph::MeasureScale(uint32_t keyframe) {
+  constexpr size_t kMinPoints = 8;
+  const Rigid3 camera_from_piece = PoseOf(keyframe).Inverse();
+  std::vector<double> ratios;
+  for (const Observation& observation : nodes[keyframe].observations) {
+    if (observation.odom_inverse_distance <= 0) continue;
+    const Eigen::Vector4d in_camera =
+        TransformHomogeneous(camera_from_piece, InPiece(observation.point));
+    if (in_camera.w() > 0)
+      ratios.push_back(observation.odom_inverse_distance * in_camera.head<3>().norm() /
+                       in_camera.w());
+  }
+  if (ratios.size() >= kMinPoints) nodes[keyframe].scale = Median(std::move(ratios));
 }
 
 void SessionGraph::RefreshLooks(uint32_t keyframe) {

@@ -36,6 +36,7 @@ struct Observation {
   uint32_t point = 0;
   bool refound = false;  // By a look, not by the tracker.
   Measurement measurement;
+  float odom_inverse_distance = 0;  // As the tracker had it, if it was sure.
 };
 
 // A sighting of the stored map, which does not move.
@@ -57,6 +58,7 @@ struct Node {
   Rigid3 previous_from_camera;  // In odom's units, as is its covariance.
   Matrix6d step_covariance;
   double scale = 1;  // Units of the map in one of odom, around here.
+  bool has_scale = true;
   bool restarted = false;
   double seconds_unseen = 0;
   bool redundant = false;  // The map shows all that it does, so it is not added.
@@ -80,6 +82,7 @@ struct SessionGraph {
   const Rigid3& PoseOf(uint32_t keyframe) const {
     return atlas.keyframes()[keyframe].piece_from_camera;
   }
+  bool is_mono() const { return rig.size() == 1; }
   bool IsStored(uint64_t piece) const { return LayerOf(piece) != layer; }
 
   // The first keyframe of a piece of the session's own gives that piece its frame.
@@ -99,6 +102,9 @@ struct SessionGraph {
 
   // Moves a whole piece into another.
   void Join(uint64_t piece, uint64_t into, const Similarity& into_from_piece);
+
+  // For a single camera: sets a keyframe's scale by comparing its points with the tracker's.
+  void MeasureScale(uint32_t keyframe);
 
   // Brings the distances in a keyframe's looks up to date with its points.
   void RefreshLooks(uint32_t keyframe);

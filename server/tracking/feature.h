@@ -1,5 +1,6 @@
 #pragma once
 
+#include <cmath>
 #include <cstdint>
 #include <map>
 #include <optional>
@@ -27,8 +28,9 @@ struct Feature {
 
   std::optional<Eigen::Vector2d> pixel;  // In the latest frame, if it was followed there.
   std::optional<Finding> finding;        // In the latest frame, if it was measured there.
-  int keyframes_found = 1;               // From the second, it has shown that it stands still.
-  int keyframes_missed = 0;              // In a row.
+  std::optional<Eigen::Vector3d> keyframe_ray = {};  // In the latest keyframe, likewise.
+  int keyframes_found = 1;   // From the second, it has shown that it stands still.
+  int keyframes_missed = 0;  // In a row.
 
   bool is_landmark = false;
   bool was_dropped = false;  // From the filter, for failing. It is not taken again.
@@ -36,6 +38,10 @@ struct Feature {
   int successes = 0;
   int frames_in_wrong_form = 0;
 
+  // Whether its distance is known to a quarter. With one camera, that takes parallax.
+  bool HasDepth() const {
+    return 4 * std::sqrt(inverse_distance_variance) < patch.inverse_distance;
+  }
   bool IsProven() const { return keyframes_found > 1; }
 };
 

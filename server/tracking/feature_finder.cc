@@ -45,6 +45,7 @@ std::optional<Alignment> FeatureFinder::Align(const Patch& patch, Warp warp, int
 std::optional<Alignment> FeatureFinder::FindRight(const Patch& patch,
                                                   const Rigid3& camera_from_reference,
                                                   const Eigen::Vector2d& left_pixel) const {
+  if (!is_stereo()) return std::nullopt;
   const Camera& camera = rig_[1];
   const std::optional<Warp> warp =
       WarpPatch(patch, camera, camera.camera_from_first() * camera_from_reference);

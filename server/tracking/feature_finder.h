@@ -28,6 +28,7 @@ class FeatureFinder {
       : options_(options), rig_(rig), left_(left), right_(right) {}
 
   const Rig& rig() const { return rig_; }
+  bool is_stereo() const { return rig_.size() > 1; }
   const Image& left() const { return left_; }
   const Image& right() const { return right_; }
 

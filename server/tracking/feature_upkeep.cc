@@ -12,6 +12,8 @@ namespace waymark {
 namespace {
 
 constexpr int kMaxKeyframesMissed = 2;
+constexpr double kGuessSigma = 1.2;     // Of a guessed inverse distance, relative to it.
+constexpr double kCornerNoise = 0.1;    // Over a corner's strength, the variance of its place.
 constexpr double kSearchSigma = 1;      // Pixels, around a feature's predicted place.
 constexpr double kPoseSigma = 0.35;     // Pixels that errors of the poses add to a residual.
 constexpr double kStillChiSquare = 14;  // Beyond this, the feature has moved or was mistaken.
@@ -20,28 +22,38 @@ constexpr double kStillChiSquare = 14;  // Beyond this, the feature has moved or
 // false, and changes nothing, if no distance explains it.
 bool RefineDistance(const Rig& rig, const Rigid3& camera_from_reference, const Sighting& sighting,
                     Feature& feature) {
-  Eigen::Vector4d residual = Eigen::Vector4d::Zero();
-  Eigen::Vector4d jacobian = Eigen::Vector4d::Zero();
-  for (int side = 0; side < (sighting.stereo ? 2 : 1); ++side) {
-    const Rigid3 from_reference = rig[side].camera_from_first() * camera_from_reference;
-    Matrix23d by_point;
-    const std::optional<Eigen::Vector2d> pixel = rig[side].Project(
-        TransformHomogeneous(from_reference, feature.patch.Homogeneous()).head<3>(), &by_point);
-    if (!pixel) return false;
-    residual.segment<2>(2 * side) = sighting.pixels.segment<2>(2 * side) - *pixel;
-    jacobian.segment<2>(2 * side) = by_point * from_reference.translation;
-  }
   const double variance = feature.inverse_distance_variance;
-  Eigen::Matrix4d covariance = sighting.noise + variance * jacobian * jacobian.transpose();
-  covariance += kPoseSigma * kPoseSigma * Eigen::Matrix2d::Identity().replicate<2, 2>();
-  // Rows never agree exactly on a real rig.
-  covariance.diagonal().tail<2>().array() += kPoseSigma * kPoseSigma;
-  const Eigen::LLT<Eigen::Matrix4d> factor(covariance);
-  const Eigen::Vector4d weighted = factor.solve(residual);
-  if (residual.dot(weighted) > kStillChiSquare) return false;
-  feature.patch.inverse_distance += variance * jacobian.dot(weighted);
-  feature.inverse_distance_variance -= variance * variance * jacobian.dot(factor.solve(jacobian));
-  return true;
+  Eigen::Vector4d point = feature.patch.Homogeneous();
+  // A guessed distance may be far off, so the update is iterated.
+  for (int iterations_left = feature.HasDepth() ? 0 : 2;; --iterations_left) {
+    Eigen::Vector4d residual = Eigen::Vector4d::Zero();
+    Eigen::Vector4d jacobian = Eigen::Vector4d::Zero();
+    for (int side = 0; side < (sighting.stereo ? 2 : 1); ++side) {
+      const Rigid3 from_reference = rig[side].camera_from_first() * camera_from_reference;
+      Matrix23d by_point;
+      const std::optional<Eigen::Vector2d> pixel =
+          rig[side].Project(TransformHomogeneous(from_reference, point).head<3>(), &by_point);
+      if (!pixel) return false;
+      residual.segment<2>(2 * side) = sighting.pixels.segment<2>(2 * side) - *pixel;
+      jacobian.segment<2>(2 * side) = by_point * from_reference.translation;
+    }
+    residual += jacobian * (point.w() - feature.patch.inverse_distance);
+    Eigen::Matrix4d covariance = sighting.noise + variance * jacobian * jacobian.transpose();
+    covariance += kPoseSigma * kPoseSigma * Eigen::Matrix2d::Identity().replicate<2, 2>();
+    // Rows never agree exactly on a real rig.
+    covariance.diagonal().tail<2>().array() += sighting.stereo ? kPoseSigma * kPoseSigma : 1e6;
+    const Eigen::LLT<Eigen::Matrix4d> factor(covariance);
+    const Eigen::Vector4d weighted = factor.solve(residual);
+    point.w() = feature.patch.inverse_distance + variance * jacobian.dot(weighted);
+    if (iterations_left > 0) continue;
+
+    const double remaining = variance - variance * variance * jacobian.dot(factor.solve(jacobian));
+    if (residual.dot(weighted) > kStillChiSquare || point.w() < -3 * std::sqrt(remaining))
+      return false;
+    feature.patch.inverse_distance = point.w();
+    feature.inverse_distance_variance = remaining;
+    return true;
+  }
 }
 
 void RenewPatch(const FeatureFinder& finder, const Rigid3& odom_from_camera, const Warp& warp,
@@ -104,7 +116,8 @@ void RemeasureFeatures(const TrackerOptions& options, const FeatureFinder& finde
 }
 
 std::vector<Feature> DetectFeatures(const TrackerOptions& options, const FeatureFinder& finder,
-                                    const Rigid3& odom_from_camera, const Features& features) {
+                                    const Rigid3& odom_from_camera, const Features& features,
+                                    double usual_inverse_distance) {
   // Features crowd together as the camera backs away, so the cells alone do not bound them.
   const auto room = static_cast<int64_t>(1.3 * options.corners.cells) - std::ssize(features);
   std::vector<Eigen::Vector2d> taken;
@@ -117,6 +130,19 @@ std::vector<Feature> DetectFeatures(const TrackerOptions& options, const Feature
     if (std::ssize(detected) >= room) break;
     std::optional<Patch> patch = CutPatch(rig[0], finder.left(), corner.pixel, 0);
     if (!patch) continue;
+    if (!finder.is_stereo()) {
+      patch->inverse_distance = usual_inverse_distance;
+      patch->FaceCamera();
+      const Alignment left{
+          corner.pixel, kCornerNoise / corner.strength * Eigen::Matrix2d::Identity(), patch->slope};
+      detected.push_back(
+          {.patch = *patch,
+           .odom_from_reference = odom_from_camera,
+           .inverse_distance_variance = std::pow(kGuessSigma * usual_inverse_distance, 2),
+           .pixel = corner.pixel,
+           .finding = Finding{finder.MakeSighting(left, nullptr), patch->slope}});
+      continue;
+    }
     const std::optional<Alignment> right =
         MatchStereo(options.stereo, rig[1], finder.right(), *patch);
     if (!right) continue;

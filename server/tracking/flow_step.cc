@@ -36,17 +36,9 @@ std::vector<Source> TakeSources(const Camera& camera, const Rigid3& camera_from_
     const std::optional<Eigen::Vector2d> pixel = std::exchange(feature.pixel, std::nullopt);
     const std::optional<Eigen::Vector3d> ray = pixel ? camera.Unproject(*pixel) : std::nullopt;
     if (!pixel || !ray) continue;
-    const Eigen::Vector4d point = TransformHomogeneous(
-        camera_from_odom * feature.odom_from_reference, feature.patch.Homogeneous());
-    const double length = point.head<3>().norm();
-    sources.push_back({&feature,
-                       *pixel,
-                       {.before = {ray->x(), ray->y(), ray->z(), point.w() / length},
-                        .inverse_distance_sigma =
-                            std::sqrt(feature.inverse_distance_variance) / (length * length),
-                        .after = *ray,
-                        .sigma = sigma_px / camera.resolution(),
-                        .trust = feature.IsProven() ? 1 : kUnprovenTrust}});
+    sources.push_back({&feature, *pixel,
+                       FlowPointOf(feature, camera_from_odom * feature.odom_from_reference, *ray)});
+    sources.back().point.sigma = sigma_px / camera.resolution();
   }
   return sources;
 }
@@ -91,6 +83,18 @@ Flow FollowWithRetry(const Camera& camera, const Pyramid& before, const Pyramid&
 }
 
 }  // namespace
+
+FlowPoint FlowPointOf(const Feature& feature, const Rigid3& frame_from_reference,
+                      const Eigen::Vector3d& ray) {
+  const Eigen::Vector4d point =
+      TransformHomogeneous(frame_from_reference, feature.patch.Homogeneous());
+  const double length = point.head<3>().norm();
+  return {
+      .before = {ray.x(), ray.y(), ray.z(), point.w() / length},
+      .inverse_distance_sigma = std::sqrt(feature.inverse_distance_variance) / (length * length),
+      .after = ray,
+      .trust = feature.IsProven() ? 1 : kUnprovenTrust};
+}
 
 int FollowFeatures(const Camera& camera, const Pyramid& before, const Pyramid& after,
                    double sigma_px, double seconds, Features& features, FilterState& state) {

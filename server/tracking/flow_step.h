@@ -4,10 +4,15 @@
 
 #include "common/camera.h"
 #include "server/filter/filter_state.h"
+#include "server/filter/step_estimation.h"
 #include "server/tracking/feature.h"
 #include "server/vision/pyramid.h"
 
 namespace waymark {
+
+// A feature that lies along `ray` in some frame, as the start of a flow. The rest is left unset.
+FlowPoint FlowPointOf(const Feature& feature, const Rigid3& frame_from_reference,
+                      const Eigen::Vector3d& ray);
 
 // To be called between Accelerate and Advance. Sets each feature's pixel, or clears it, and returns
 // how many features agreed on the step. Landmarks help to find the step but are left out of what

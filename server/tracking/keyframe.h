@@ -30,6 +30,8 @@ struct Keyframe {
   bool restarted = false;     // Whether it shares no feature with the keyframe before.
   double seconds_unseen = 0;  // If so, for how long the motion was guessed.
   bool still = false;         // Whether it is where the keyframe before was.
+  // False while a single camera knows no depths. When it has them again, its scale is a new one.
+  bool has_scale = true;
   std::vector<FeatureView> features;
 };
 

@@ -2,11 +2,16 @@
 
 #include <algorithm>
 #include <numbers>
+#include <utility>
 #include <vector>
+
+#include "common/median.h"
 
 namespace waymark {
 namespace {
 
+constexpr size_t kMinForMedian = 10;
+constexpr double kMinInverseDistance = 1e-3;
 constexpr double kStillShare = 0.05;  // Of the motion that makes a keyframe due.
 // A still camera makes keyframes only when it is about to run out of landmarks. Otherwise flicker
 // or passers-by would grow the map for ever.
@@ -34,12 +39,14 @@ void KeyframePolicy::Reset(const Rigid3& odom_from_camera, const Features& featu
   landmarks_ = CountLandmarksFound(features);
   std::vector<double> inverse_distances;
   for (const auto& [id, feature] : features) {
+    if (!feature.IsProven() && !(feature.finding && feature.finding->sighting.stereo)) continue;
     const Eigen::Vector4d point = TransformHomogeneous(
         odom_from_camera.Inverse() * feature.odom_from_reference, feature.patch.Homogeneous());
     inverse_distances.push_back(point.w() / point.head<3>().norm());
   }
-  std::ranges::sort(inverse_distances);
-  median_inverse_distance_ = features.empty() ? 0 : inverse_distances[features.size() / 2];
+  if (inverse_distances.size() >= kMinForMedian) {
+    median_inverse_distance_ = std::max(Median(std::move(inverse_distances)), kMinInverseDistance);
+  }
 }
 
 bool KeyframePolicy::IsStill(const Rigid3& keyframe_from_camera) const {
@@ -50,11 +57,14 @@ bool KeyframePolicy::IsStill(const Rigid3& keyframe_from_camera) const {
 
 bool KeyframePolicy::IsDue(const Rigid3& keyframe_from_camera, const Features& features) const {
   const int landmarks = CountLandmarksFound(features);
-  if (IsStill(keyframe_from_camera)) return landmarks <= kStillShareKept * landmarks_;
+  if (IsStill(keyframe_from_camera)) {
+    return landmarks_ > 0 ? landmarks < kStillShareKept * landmarks_
+                          : CountFollowed(features) < kStillShareKept * followed_;
+  }
   const double parallax = keyframe_from_camera.translation.norm() * median_inverse_distance_;
   return parallax > options_.max_parallax ||
          Degrees(keyframe_from_camera) > options_.max_turn_degrees ||
-         landmarks <= options_.min_share_kept * landmarks_ ||
+         landmarks < options_.min_share_kept * landmarks_ ||
          CountFollowed(features) < options_.min_share_kept * followed_;
 }
 

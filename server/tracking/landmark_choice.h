@@ -11,6 +11,7 @@ enum class Eligible : std::uint8_t { kProven, kAll };
 
 // Up to `count` features, measured in the current frame, that should join the filter: sharply
 // located ones, as far as can be from its landmarks and from each other.
-std::vector<uint64_t> ChooseLandmarks(const Features& features, Eligible eligible, int count);
+std::vector<uint64_t> ChooseLandmarks(const Features& features, Eligible eligible, bool stereo,
+                                      int count);
 
 }  // namespace waymark

@@ -5,6 +5,7 @@
 
 #include "server/filter/depth_threshold.h"
 #include "server/filter/state_editing.h"
+#include "server/tracking/flow_step.h"
 #include "server/tracking/landmark_choice.h"
 
 namespace waymark {
@@ -13,17 +14,30 @@ namespace {
 constexpr int kMinSearchesToJudge = 6;
 // With fewer landmarks than this, features are taken before they have proved to stand still.
 constexpr int kStarving = 15;
+constexpr int kDepthsToLeaveBootstrap = 15;
+constexpr int kDepthsToStayOut = 4;
+
+// With one camera, a landmark starts at its feature's inverse distance. That was worked out from
+// the filter's own poses, so it is only a good place to linearize at, and is given little weight.
+InverseDepthPrior PriorFrom(const Feature& feature, const Rigid3& camera_from_odom) {
+  if (feature.finding->sighting.stereo) return {};
+  const FlowPoint point =
+      FlowPointOf(feature, camera_from_odom * feature.odom_from_reference, feature.patch.ray);
+  const double sigma = point.inverse_distance_sigma;
+  return {point.before.w(), std::max((feature.IsProven() ? 3 : 1) * sigma, 0.3 * point.before.w())};
+}
+
+double DepthThreshold(const LandmarkOptions& options, const Rig& rig) {
+  if (rig.size() == 1) return 0;  // Its depths are never sure enough for the Euclidean form.
+  if (options.depth_threshold > 0) return options.depth_threshold;
+  return LinearityDepthThreshold(rig[0].resolution(),
+                                 rig[1].first_from_camera().translation.norm());
+}
 
 }  // namespace
 
 LandmarkManager::LandmarkManager(const LandmarkOptions& options, const Rig& rig)
-    : options_(options),
-      rig_(rig),
-      depth_threshold_(
-          options.depth_threshold > 0
-              ? options.depth_threshold
-              : LinearityDepthThreshold(rig[0].resolution(),
-                                        rig[1].first_from_camera().translation.norm())) {}
+    : options_(options), rig_(rig), depth_threshold_(DepthThreshold(options, rig)) {}
 
 std::vector<Match> LandmarkManager::Search(const FeatureFinder& finder, const FilterState& state,
                                            Features& features) {
@@ -97,20 +111,30 @@ void LandmarkManager::SwitchForm(int landmark, Feature& feature, FilterState& st
 }
 
 void LandmarkManager::Replenish(Features& features, FilterState& state) {
+  const auto has_depth = [](const auto& entry) {
+    return entry.second.finding && entry.second.HasDepth();
+  };
+  const bool bootstrap =
+      rig_.size() == 1 &&
+      std::ranges::count_if(features, has_depth) <
+          (state.landmark_count() == 0 ? kDepthsToLeaveBootstrap : kDepthsToStayOut);
   RemoveLandmarks(
       [&](const FilterLandmark& landmark) {
         const auto feature = features.find(landmark.id);
         if (feature == features.end()) return true;
-        feature->second.is_landmark = feature->second.finding.has_value();
+        feature->second.is_landmark = feature->second.finding && !bootstrap;
         return !feature->second.is_landmark;
       },
       state);
   PlaceAnchor(options_.max_anchors, state);
+  if (bootstrap) return;
 
   const auto vacancies = [&] { return options_.max_landmarks - state.landmark_count(); };
-  Promote(ChooseLandmarks(features, Eligible::kProven, vacancies()), features, state);
+  Promote(ChooseLandmarks(features, Eligible::kProven, rig_.size() > 1, vacancies()), features,
+          state);
   if (state.landmark_count() < std::min(kStarving, options_.max_landmarks)) {
-    Promote(ChooseLandmarks(features, Eligible::kAll, vacancies()), features, state);
+    Promote(ChooseLandmarks(features, Eligible::kAll, rig_.size() > 1, vacancies()), features,
+            state);
   }
 }
 
@@ -120,7 +144,9 @@ void LandmarkManager::Promote(const std::vector<uint64_t>& ids, Features& featur
   for (const uint64_t id : ids) {
     Feature& feature = features.at(id);
     std::optional<NewLandmark> landmark =
-        feature.finding ? Triangulate(rig_, feature.finding->sighting, {}) : std::nullopt;
+        feature.finding ? Triangulate(rig_, feature.finding->sighting,
+                                      PriorFrom(feature, state.OdomFromCamera().Inverse()))
+                        : std::nullopt;
     if (!landmark) continue;
     landmark->id = id;
     added.push_back(*landmark);

@@ -29,7 +29,8 @@ class LandmarkManager {
               Features& features, FilterState& state);
 
   // At a keyframe: anchors the camera, lets go of the landmarks that were not found in it, and
-  // fills the state with features that were.
+  // fills the state with features that were. A single camera that knows too few depths is left
+  // with no landmarks, for Bootstrap.
   void Replenish(Features& features, FilterState& state);
 
   // The counts behind tables 2 and 3 of Bergasa 2010.

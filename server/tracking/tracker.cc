@@ -3,9 +3,11 @@
 #include <cmath>
 #include <utility>
 
+#include "common/status_macros.h"
 #include "server/filter/consensus.h"
 #include "server/filter/motion_model.h"
 #include "server/filter/state_editing.h"
+#include "server/tracking/bootstrap.h"
 #include "server/tracking/feature_upkeep.h"
 #include "server/tracking/flow_step.h"
 
@@ -16,6 +18,7 @@ namespace {
 constexpr int kMinLandmarks = 6;
 constexpr int kMinFlowAgreeing = 10;
 constexpr int kMinFeaturesToStart = 12;
+constexpr int kMinCornersToStart = 25;  // With one camera, where no stereo match has vetted them.
 constexpr int kTriesBeforeRestart = 2;
 
 // A start may be in mid-stride, or in a car.
@@ -48,10 +51,9 @@ absl::StatusOr<TrackedFrame> Tracker::Track(const Frame& frame) {
   const double seconds = clock_.Advance(frame.time_ns, tracked.warnings);
   std::swap(previous_, left_);
   BuildPyramid(frame.images[0], left_);
-  right_.Smooth(frame.images[1]);
-  if (absl::Status status = monitor_.Check(rig_, left_[0], right_, tracked.warnings);
-      !status.ok()) {
-    return status;
+  if (rig_.size() > 1) {
+    right_.Smooth(frame.images[1]);
+    WAYMARK_RETURN_IF_ERROR(monitor_.Check(rig_, left_[0], right_, tracked.warnings));
   }
   stages_.Lap("pyramid");
   const FeatureFinder finder(options_.sighting, rig_, left_[0], right_);
@@ -60,7 +62,8 @@ absl::StatusOr<TrackedFrame> Tracker::Track(const Frame& frame) {
     if (!monitor_.suspects_swap()) tracked.keyframe = TryToStart(finder);
   } else {
     const int followed = Predict(seconds);
-    const int confirmed = Correct(finder, seconds);
+    const int confirmed =
+        bootstrapping_ ? Bootstrap(finder, features_, filter_) : Correct(finder, seconds);
     if (confirmed >= kMinLandmarks || followed >= kMinFlowAgreeing) {
       state_ = TrackingState::kTracking;
       seconds_unseen_ = 0;
@@ -112,7 +115,8 @@ Keyframe Tracker::MakeKeyframe(const FeatureFinder& finder) {
   const Rigid3 odom_from_camera = filter_.OdomFromCamera();
   RemeasureFeatures(options_, finder, odom_from_camera, features_);
   const bool still = policy_.IsStill(filter_.local_from_camera);
-  Keyframe keyframe = Adopt(DetectFeatures(options_, finder, odom_from_camera, features_));
+  Keyframe keyframe = Adopt(DetectFeatures(options_, finder, odom_from_camera, features_,
+                                           policy_.median_inverse_distance()));
   keyframe.still = still;
   return keyframe;
 }
@@ -126,9 +130,13 @@ Keyframe Tracker::Adopt(const std::vector<Feature>& detected) {
       filter_.covariance.block<6, 6>(FilterState::kCameraRow, FilterState::kCameraRow);
   for (const Feature& feature : detected) features_.emplace(next_feature_id_++, feature);
   landmarks_.Replenish(features_, filter_);
+  bootstrapping_ = rig_.size() == 1 && filter_.landmarks.empty();
+  keyframe.has_scale = !bootstrapping_;
   policy_.Reset(filter_.OdomFromCamera(), features_);
   ++keyframes_;
   keyframe.features = ViewFeatures(rig_[0], keyframe.odom_from_camera, features_);
+  for (auto& [id, feature] : features_) feature.keyframe_ray.reset();
+  for (const FeatureView& view : keyframe.features) features_.at(view.id).keyframe_ray = view.ray;
   return keyframe;
 }
 
@@ -148,9 +156,10 @@ void Tracker::Coast(double seconds) {
 }
 
 std::optional<Keyframe> Tracker::TryToStart(const FeatureFinder& finder) {
-  const std::vector<Feature> detected =
-      DetectFeatures(options_, finder, filter_.OdomFromCamera(), {});
-  if (std::ssize(detected) < kMinFeaturesToStart) return std::nullopt;
+  const std::vector<Feature> detected = DetectFeatures(options_, finder, filter_.OdomFromCamera(),
+                                                       {}, policy_.median_inverse_distance());
+  if (std::ssize(detected) < (finder.is_stereo() ? kMinFeaturesToStart : kMinCornersToStart))
+    return std::nullopt;
   if (!features_.empty() && ++usable_frames_unseen_ < kTriesBeforeRestart) return std::nullopt;
 
   if (state_ == TrackingState::kInitializing) {
@@ -171,7 +180,7 @@ Pose Tracker::Report(const Frame& frame) const {
   return {.sequence = frame.sequence,
           .time_ns = frame.time_ns,
           .state = state_,
-          .metric = true,
+          .metric = rig_.size() > 1,
           .odom_from_camera = odom_from_camera,
           .map_from_camera = odom_from_camera,
           .linear_velocity = odom_from_camera.rotation * filter_.velocity.head<3>(),

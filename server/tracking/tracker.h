@@ -68,6 +68,7 @@ class Tracker {
   FilterState filter_;
 
   TrackingState state_ = TrackingState::kInitializing;
+  bool bootstrapping_ = false;
   uint32_t segment_ = 0;
   double seconds_unseen_ = 0;     // Since the last tracked frame.
   int usable_frames_unseen_ = 0;  // Of those frames, the ones that could have started a segment.

@@ -125,8 +125,7 @@ std::optional<Corner> BestInCell(const Camera& camera, const Image& image, const
 
 std::vector<Corner> DetectCorners(const CornerOptions& options, const Camera& camera,
                                   const Image& image, const std::vector<Eigen::Vector2d>& taken) {
-  const int side = std::max(
-      12, static_cast<int>(std::sqrt(1.0 * image.width() * image.height() / options.cells)));
+  const int side = std::max(12, static_cast<int>(std::sqrt(camera.scene_pixels() / options.cells)));
   Grid grid(image, side);
   for (const Eigen::Vector2d& pixel : taken) grid.Take(pixel);
   const cv::Rect usable(kMargin, kMargin, image.width() - 2 * kMargin,

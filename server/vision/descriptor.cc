@@ -56,12 +56,14 @@ WAYMARK_INLINE int CountDifferences(const Descriptor& a, const Descriptor& b) {
 
 }  // namespace
 
-Descriptor Describe(const Pyramid& pyramid, const Eigen::Vector2d& pixel, const Patch& patch) {
+Descriptor Describe(const Pyramid& pyramid, const Eigen::Vector2d& pixel, const Patch& patch,
+                    double zoom) {
   static const Eigen::Matrix<float, 2, kSamples> spiral = MakeSpiral();
   const Eigen::Vector3d across = patch.ray_by_pixel.col(0).normalized();
   Matrix23d angles;
   angles << across.transpose(), patch.ray.cross(across).transpose();
-  Eigen::Matrix2f to_pixels = (kRadius * (angles * patch.ray_by_pixel).inverse()).cast<float>();
+  Eigen::Matrix2f to_pixels =
+      (zoom * kRadius * (angles * patch.ray_by_pixel).inverse()).cast<float>();
   Eigen::Vector2f centre = pixel.cast<float>();
   size_t level = 0;
   for (; level + 1 < pyramid.size() &&

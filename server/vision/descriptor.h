@@ -17,7 +17,9 @@ using Descriptor = std::array<uint64_t, 4>;
 // 256 comparisons of brightness, turned to the neighbourhood's centre of brightness. The pattern is
 // laid out in angles about the patch's ray, not in pixels, so cameras with different lenses and
 // resolutions give the same bits. Stored maps depend on it: it must never change.
-Descriptor Describe(const Pyramid& pyramid, const Eigen::Vector2d& pixel, const Patch& patch);
+// `zoom` widens the pattern, to match a descriptor that was made from so many times as far away.
+Descriptor Describe(const Pyramid& pyramid, const Eigen::Vector2d& pixel, const Patch& patch,
+                    double zoom = 1);
 
 int HammingDistance(const Descriptor& a, const Descriptor& b);
 

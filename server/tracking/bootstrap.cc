@@ -1,0 +1,70 @@
+#include "server/tracking/bootstrap.h"
+
+#include <cmath>
+#include <vector>
+
+#include <Eigen/LU>
+
+#include "server/filter/step_estimation.h"
+#include "server/tracking/flow_step.h"
+
+namespace waymark {
+namespace {
+
+constexpr int kMinToBootstrap = 10;
+constexpr double kSigmaPx = 0.4;
+constexpr double kSearchVariance = 4;
+constexpr double kPredictionWeight = 1e-3;  // The prediction came from the same features.
+
+}  // namespace
+
+int Bootstrap(const FeatureFinder& finder, Features& features, FilterState& state) {
+  const Camera& camera = finder.rig()[0];
+  std::vector<FlowPoint> points;
+  for (auto& [id, feature] : features) {
+    const Rigid3 keyframe_from_reference = state.local_from_odom * feature.odom_from_reference;
+    const Rigid3 camera_from_reference =
+        state.local_from_camera.Inverse() * keyframe_from_reference;
+    const std::optional<Warp> warp = finder.Visible(feature.patch, camera_from_reference);
+    if (!warp || !feature.keyframe_ray) continue;
+    const Eigen::Matrix2d covariance =
+        kSearchVariance * Eigen::Matrix2d::Identity() +
+        feature.inverse_distance_variance * warp->parallax * warp->parallax.transpose();
+    const std::optional<Finding> finding = finder.Find(feature.patch, camera_from_reference, *warp,
+                                                       {warp->pixel, covariance, feature.pixel});
+    feature.pixel =
+        finding ? std::optional<Eigen::Vector2d>(finding->sighting.pixels.head<2>()) : std::nullopt;
+    const std::optional<Eigen::Vector3d> ray =
+        finding ? camera.Unproject(*feature.pixel) : std::nullopt;
+    if (!ray) continue;
+    FlowPoint& point =
+        points.emplace_back(FlowPointOf(feature, keyframe_from_reference, *feature.keyframe_ray));
+    point.after = *ray;
+    point.sigma =
+        std::sqrt(kSigmaPx * kSigmaPx + finding->sighting.noise(0, 0)) / camera.resolution();
+  }
+
+  auto covariance = state.covariance.block<6, 6>(FilterState::kCameraRow, FilterState::kCameraRow);
+  StepMeasurement predicted;
+  predicted.step << state.local_from_camera.translation,
+      LogRotation(state.local_from_camera.rotation);
+  predicted.information = kPredictionWeight * (covariance + 1e-6 * Matrix6d::Identity()).inverse();
+  const StepEstimate estimate = EstimateStepFromScratch(points, predicted);
+  if (estimate.agreeing < kMinToBootstrap) return 0;
+
+  std::vector<FlowPoint> agreeing;
+  for (size_t i = 0; i < points.size(); ++i) {
+    if (estimate.agrees[i]) agreeing.push_back(points[i]);
+  }
+  state.local_from_camera = PoseOfStep(estimate.step);
+  const Matrix6d to_error =
+      Rigid3{Eigen::Quaterniond::Identity(), estimate.step.head<3>()}.Adjoint();
+  state.covariance.middleRows<6>(FilterState::kCameraRow).setZero();
+  state.covariance.middleCols<6>(FilterState::kCameraRow).setZero();
+  const Matrix6d information =
+      MeasureStep(agreeing, estimate.step).information + predicted.information;
+  covariance = to_error * information.inverse() * to_error.transpose();
+  return estimate.agreeing;
+}
+
+}  // namespace waymark
