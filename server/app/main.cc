@@ -9,6 +9,7 @@
 #include "server/app/flags.h"
 #include "server/app/server.h"
 #include "server/mapping/estimator.h"
+#include "server/mapping/map_merging.h"
 #include "server/session/memory.h"
 
 namespace waymark {
@@ -35,10 +36,7 @@ int Serve(const Flags& flags) {
   spdlog::set_level(spdlog::level::from_str(flags.log_level));
   RedirectRpcLogs();
 
-  const auto merge_maps = [](const Atlas&, const Atlas&, uint32_t) {
-    return absl::UnimplementedError("this server has no mapper");
-  };
-  auto server = Server::Start(flags.server, MakeEstimator, merge_maps);
+  auto server = Server::Start(flags.server, MakeEstimator, MergeMaps);
   if (!server.ok()) {
     std::cerr << "waymark-server: " << server.status().message() << '\n';
     return absl::IsInvalidArgument(server.status()) ? kWrongUsage : 1;
