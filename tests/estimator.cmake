@@ -1,6 +1,7 @@
 # The geometry and the estimator, which need no server.
 find_package(Ceres REQUIRED)
-waymark_test(estimator_test
+
+waymark_test(algebra_test
   SOURCES common/calibration_test.cc
           common/lens_test.cc
           common/rigid3_test.cc
@@ -9,10 +10,15 @@ waymark_test(estimator_test
           server/filter/point_world.cc
           server/mapping/adjustment_costs_test.cc
           server/mapping/map_records_test.cc
-          server/mapping/mapper_test.cc
+          server/vision/vision_test.cc
+  LIBRARIES waymark_mapping waymark_simulator opencv_imgproc Ceres::ceres)
+
+waymark_test(estimator_test
+  SOURCES server/mapping/mapper_test.cc
+          server/mapping/mono_test.cc
           server/tracking/frame_clock_test.cc
           server/tracking/tracker_test.cc
-          server/vision/vision_test.cc
           support/filmed_run.cc
-  LIBRARIES waymark_mapping waymark_simulator opencv_imgproc Ceres::ceres)
-set_target_properties(estimator_test PROPERTIES UNITY_BUILD ON UNITY_BUILD_BATCH_SIZE 7)
+  LIBRARIES waymark_mapping waymark_simulator opencv_imgproc)
+
+set_target_properties(algebra_test estimator_test PROPERTIES UNITY_BUILD ON UNITY_BUILD_BATCH_SIZE 9)

@@ -6,9 +6,9 @@
 #include <utility>
 
 #include "server/mapping/estimator_options.h"
-#include "server/mapping/final_trajectory.h"
 #include "server/mapping/map_updates.h"
 #include "server/mapping/mapper.h"
+#include "server/mapping/scaled_odometry.h"
 #include "server/mapping/worker.h"
 #include "server/tracking/tracker.h"
 
@@ -20,6 +20,8 @@ namespace {
 constexpr double kMapperDelaySeconds = 0.09;
 // In live use, keyframes that wait behind this many lose their images, which bounds the memory.
 constexpr size_t kMaxImagesQueued = 8;
+constexpr double kPlacesBatchSeconds = 0.5;
+constexpr double kMapScaleSigma = 0.02;  // Of a scale that was taken from a stored map.
 
 template <typename T>
 void Append(std::vector<T>& more, std::vector<T>& to) {
@@ -31,10 +33,11 @@ class SlamEstimator final : public Estimator {
  public:
   SlamEstimator(const EstimatorOptions& options, const EstimatorSetup& setup, const Rig& rig)
       : live_(setup.live),
+        mono_(rig.size() == 1),
         layer_(setup.layer),
         has_stored_map_(setup.map && !setup.map->keyframes().empty()),
         tracker_(options.tracker, rig),
-        mapper_(options.mapper, rig, setup.map, setup.layer, setup.extend_map) {}
+        mapper_(options.mapper, rig, setup) {}
 
   void CatchUp() override {
     for (const Job& job : jobs_) {
@@ -45,20 +48,19 @@ class SlamEstimator final : public Estimator {
   absl::StatusOr<FrameEstimate> Process(const Frame& frame) override {
     FrameEstimate estimate;
     while (!jobs_.empty() && (IsDue(jobs_.front()) || (live_ && IsReady(jobs_.front())))) {
-      Collect(estimate.map_update, estimate.map_edit);
+      Collect(estimate);
     }
     absl::StatusOr<TrackedFrame> tracked = tracker_.Track(frame);
     if (!tracked.ok()) return tracked.status();
     seconds_ += tracked->seconds;
     Submit(*tracked, frame.images[0]);
-    if (keyframes_ > 0) places_.push_back({frames_, keyframes_ - 1, tracked->keyframe_from_camera});
+    if (tracked->pose.state == TrackingState::kTracking || tracked->keyframe) {
+      places_.push_back({frames_, seconds_, keyframes_ - 1, tracked->keyframe_from_camera});
+    }
+    if (!places_.empty() && seconds_ - places_.front().seconds > kPlacesBatchSeconds) PostPlaces();
     ++frames_;
-
-    estimate.pose = tracked->pose;
-    estimate.pose.map_from_camera = placement_.map_from_odom * estimate.pose.odom_from_camera;
-    estimate.pose.piece = placement_.piece;
-    estimate.pose.in_map = placement_.in_map;
-    estimate.warnings = std::move(tracked->warnings);
+    estimate.pose = Complete(tracked->pose);
+    Append(tracked->warnings, estimate.warnings);
     return estimate;
   }
 
@@ -66,12 +68,11 @@ class SlamEstimator final : public Estimator {
     FinalEstimate estimate;
     estimate.diagnostics = tracker_.Diagnostics();
     if (keyframes_ == 0) return estimate;
-    Post([this] { return mapper_.Finish(); });
-    while (!jobs_.empty()) Collect(estimate.map_update, estimate.map_edit);
-    estimate.poses = FinalTrajectory(mapper_, places_);
-    mapper_.stages().Report(estimate.diagnostics);
-    estimate.loop_closures = mapper_.loop_closures();
-    estimate.relocalizations = mapper_.relocalizations();
+    PostPlaces();
+    Post([&] { return mapper_.Finish(estimate); });
+    jobs_.back()
+        .result.wait();  // It writes to `estimate`, so an earlier job must not throw past it.
+    while (!jobs_.empty()) Collect(estimate);
     return estimate;
   }
 
@@ -90,11 +91,34 @@ class SlamEstimator final : public Estimator {
     jobs_.push_back({seconds_ + kMapperDelaySeconds, worker_.Post(std::move(work))});
   }
 
+  void PostPlaces() {
+    Post([this, places = std::exchange(places_, {})] { return mapper_.AddPlaces(places); });
+  }
+
+  // Adds to the tracker's pose what the mapper knows.
+  Pose Complete(Pose pose) {
+    pose.map_from_camera = placement_.map_from_odom * pose.odom_from_camera;
+    pose.piece = placement_.piece;
+    pose.in_map = placement_.in_map;
+    pose.cadence_hz = gait_.cadence_hz;
+    pose.activity = gait_.activity;
+    if (!mono_) return pose;
+    pose.metric = placement_.metric;
+    pose.scale = placement_.map_from_odom.scale;
+    if (pose.metric) pose.scale_sigma = gait_.has_scale ? gait_.scale_sigma : kMapScaleSigma;
+    odometry_.Apply(pose);
+    return pose;
+  }
+
   void Submit(TrackedFrame& tracked, const cv::Mat& image) {
     if (tracked.keyframe) {
       if (keyframes_ == 0 || StartsPiece(*tracked.keyframe)) {
         placement_ = {keyframes_, placement_.map_from_odom, MakeId(layer_, keyframes_),
                       keyframes_ == 0 && !has_stored_map_};
+      }
+      if (!tracked.keyframe->has_scale) {
+        placement_.keyframe = keyframes_;
+        placement_.metric = false;
       }
       ++keyframes_;
       const bool keep_image = !live_ || worker_.backlog() < kMaxImagesQueued;
@@ -109,12 +133,16 @@ class SlamEstimator final : public Estimator {
     }
   }
 
-  void Collect(MapUpdate& update, MapEdit& edit) {
+  template <typename Estimate>
+  void Collect(Estimate& estimate) {
+    MapEdit& edit = estimate.map_edit;
     MapperResult result = jobs_.front().result.get();
     jobs_.pop_front();
     if (result.placement.keyframe >= placement_.keyframe) placement_ = result.placement;
     wants_frames_ = result.wants_frames;
-    Combine(std::move(result.update), update);
+    gait_ = result.gait;
+    Append(result.warnings, estimate.warnings);
+    Combine(std::move(result.update), estimate.map_update);
     // A keyframe that has been removed is never saved again, so removals may come last.
     Append(result.edit.keyframes, edit.keyframes);
     Append(result.edit.removed, edit.removed);
@@ -125,6 +153,7 @@ class SlamEstimator final : public Estimator {
   }
 
   bool live_;
+  bool mono_;
   uint32_t layer_;
   bool has_stored_map_;
   Tracker tracker_;
@@ -133,8 +162,10 @@ class SlamEstimator final : public Estimator {
   double seconds_ = 0;
   uint64_t frames_ = 0;
   uint32_t keyframes_ = 0;
-  std::vector<FramePlace> places_;
+  std::vector<FramePlace> places_;  // Not yet handed to the mapper.
   Placement placement_;
+  GaitEstimate gait_;
+  ScaledOdometry odometry_;
   bool wants_frames_ = false;
   std::deque<Job> jobs_;
   Worker worker_;  // Last, so that it stops first.

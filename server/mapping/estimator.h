@@ -4,6 +4,7 @@
 #include <cstdint>
 #include <map>
 #include <memory>
+#include <optional>
 #include <string>
 #include <vector>
 
@@ -11,6 +12,7 @@
 
 #include "common/calibration.h"
 #include "common/estimate.h"
+#include "common/gait_profile.h"
 #include "server/mapping/atlas.h"
 #include "server/mapping/map_records.h"
 #include "server/tracking/frame.h"
@@ -26,6 +28,8 @@ struct EstimatorSetup {
   std::shared_ptr<const Atlas> map;
   bool extend_map = false;  // Whether to give out edits for it.
   uint32_t layer = 0;       // For this session's ids. No other session of the map may have it.
+
+  std::optional<GaitProfile> gait;  // The wearer's, which must have passed Validate.
 };
 
 struct FrameEstimate {
@@ -41,6 +45,7 @@ struct FinalPose {
   Rigid3 map_from_camera;
   uint64_t piece = 0;
   bool in_map = false;
+  bool metric = true;
 };
 
 struct FinalEstimate {

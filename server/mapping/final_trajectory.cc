@@ -1,11 +1,11 @@
 #include "server/mapping/final_trajectory.h"
 
+#include <cmath>
+
 namespace waymark {
 
-std::vector<FinalPose> FinalTrajectory(const Mapper& mapper,
-                                       const std::vector<FramePlace>& frames) {
-  const SessionGraph& graph = mapper.graph();
-  std::vector<FinalPose> poses;
+Trajectory PlaceFrames(const SessionGraph& graph, const std::vector<FramePlace>& frames) {
+  Trajectory poses;
   poses.reserve(frames.size());
   for (size_t first = 0, end = 0; first < frames.size(); first = end) {
     const uint32_t keyframe = frames[first].keyframe;
@@ -16,12 +16,11 @@ std::vector<FinalPose> FinalTrajectory(const Mapper& mapper,
       const Node& node = graph.nodes[next];
       after = Similarity::Between(graph.PoseOf(next), node.previous_from_camera, node.scale);
     }
-    const uint64_t piece = graph.PieceOf(keyframe);
     for (size_t i = first; i < end; ++i) {
       const Rigid3& relative = frames[i].keyframe_from_camera;
       const double fraction = static_cast<double>(i - first) / static_cast<double>(end - first);
-      poses.push_back({frames[i].index, Interpolate(before * relative, after * relative, fraction),
-                       piece, mapper.IsInMap(piece)});
+      poses.push_back({std::llround(1e9 * frames[i].seconds),
+                       Interpolate(before * relative, after * relative, fraction)});
     }
   }
   return poses;

@@ -1,21 +1,14 @@
 #pragma once
 
-#include <cstdint>
 #include <vector>
 
-#include "server/mapping/estimator.h"
-#include "server/mapping/mapper.h"
+#include "common/trajectory.h"
+#include "server/mapping/scale_keeper.h"
+#include "server/mapping/session_graph.h"
 
 namespace waymark {
 
-// A frame's pose relative to the latest keyframe, in odom's units.
-struct FramePlace {
-  uint64_t index = 0;
-  uint32_t keyframe = 0;
-  Rigid3 keyframe_from_camera;
-};
-
-// Each frame follows the keyframes on either side of it, the nearer one more.
-std::vector<FinalPose> FinalTrajectory(const Mapper& mapper, const std::vector<FramePlace>& frames);
+// Each frame's pose in its piece. It follows the keyframes on either side, the nearer one more.
+Trajectory PlaceFrames(const SessionGraph& graph, const std::vector<FramePlace>& frames);
 
 }  // namespace waymark

@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <utility>
 
+#include "server/mapping/final_trajectory.h"
 #include "server/mapping/fusion.h"
 #include "server/mapping/looks.h"
 #include "server/mapping/loose_pieces.h"
@@ -22,15 +23,15 @@ bool StartsPiece(const Keyframe& keyframe) {
   return keyframe.restarted && keyframe.seconds_unseen > kMaxBridgedSeconds;
 }
 
-Mapper::Mapper(const MapperOptions& options, Rig rig, std::shared_ptr<const Atlas> stored,
-               uint32_t layer, bool extend)
+Mapper::Mapper(const MapperOptions& options, Rig rig, const EstimatorSetup& setup)
     : options_(options),
-      stored_(stored && !stored->keyframes().empty() ? std::move(stored) : nullptr),
-      extend_(extend),
-      graph_{.rig = std::move(rig), .layer = layer, .atlas = {}, .nodes = {}, .points = {}},
+      stored_(setup.map && !setup.map->keyframes().empty() ? setup.map : nullptr),
+      extend_(setup.extend_map),
+      graph_{.rig = std::move(rig), .layer = setup.layer, .atlas = {}, .nodes = {}, .points = {}},
       view_(graph_.rig[0]),
       finder_(graph_, stored_.get()),
-      own_main_piece_(MakeId(layer, 0)) {}
+      scale_(setup.gait, graph_),
+      own_main_piece_(MakeId(setup.layer, 0)) {}
 
 MapperResult Mapper::AddKeyframe(const Keyframe& keyframe, const cv::Mat& image, bool adjust) {
   MapperResult result;
@@ -40,6 +41,7 @@ MapperResult Mapper::AddKeyframe(const Keyframe& keyframe, const cv::Mat& image,
     graph_.atlas.SetLooks(graph_.size() - 1, std::move(spare_looks_));
   spare_looks_.clear();
   const std::vector<uint32_t> points = Insert(keyframe);
+  scale_.OnKeyframe();
   std::optional<Revisit> revisit;
   if (!image.empty()) {
     view_.Show(image);
@@ -74,14 +76,34 @@ MapperResult Mapper::AddFrame(const Rigid3& keyframe_from_camera, const cv::Mat&
   return result;
 }
 
-MapperResult Mapper::Finish() {
+MapperResult Mapper::AddPlaces(const std::vector<FramePlace>& places) {
+  MapperResult result;
+  stages_.Start();
+  places_.insert(places_.end(), places.begin(), places.end());
+  if (scale_.OnFrames(places, result.warnings)) Conclude(true, result);
+  Report(result);
+  stages_.Lap("gait");
+  return result;
+}
+
+MapperResult Mapper::Finish(FinalEstimate& estimate) {
   MapperResult result;
   stages_.Start();
   SettleLoosePieces(graph_);
   AdjustAll(options_.adjustment, graph_);
+  scale_.Finish(places_, PlaceFrames(graph_, places_), result.warnings);
   own_main_piece_ = LargestPiece(graph_);
   Conclude(true, result);
+  const Trajectory poses = PlaceFrames(graph_, places_);
+  for (size_t i = 0; i < poses.size(); ++i) {
+    const MapKeyframe& keyframe = graph_.atlas.keyframes()[places_[i].keyframe];
+    estimate.poses.push_back({places_[i].index, poses[i].pose, keyframe.piece,
+                              IsInMap(keyframe.piece), keyframe.metric});
+  }
+  estimate.loop_closures = loop_closures_;
+  estimate.relocalizations = relocalizations_;
   stages_.Lap("closing_adjustment");
+  stages_.Report(estimate.diagnostics);
   return result;
 }
 
@@ -94,7 +116,6 @@ std::vector<uint32_t> Mapper::Insert(const Keyframe& keyframe) {
   MapKeyframe entry;
   entry.id = entry.piece = MakeId(graph_.layer, index);
   entry.piece_from_camera = keyframe.odom_from_camera;
-  entry.metric = !graph_.is_mono();
   Node node;
   node.odom_from_camera = keyframe.odom_from_camera;
   node.previous_from_camera = keyframe.previous_from_camera;
@@ -205,6 +226,7 @@ void Mapper::Accept(const Revisit& revisit, MapperResult& result) {
     }
     ++relocalizations_;
   }
+  if (graph_.PieceOf(newest) == revisit.piece) scale_.OnRevisit(revisit.host.keyframe());
   for (const Sightings& sightings : revisit.sightings)
     Attach(sightings.keyframe, sightings.refinds, result);
   // The join may have closed a ring of gaps, whose guesses can now correct each other.
@@ -223,10 +245,17 @@ void Mapper::Conclude(bool all_moved, MapperResult& result) {
   } else {
     publisher_.PublishNewest(graph_, window, result.update, edit);
   }
+  Report(result);
+}
+
+void Mapper::Report(MapperResult& result) const {
+  const uint32_t newest = graph_.size() - 1;
   const Node& node = graph_.nodes[newest];
   result.placement = {newest,
                       Similarity::Between(graph_.PoseOf(newest), node.odom_from_camera, node.scale),
-                      graph_.PieceOf(newest), IsInMap(graph_.PieceOf(newest))};
+                      graph_.PieceOf(newest), IsInMap(graph_.PieceOf(newest)),
+                      graph_.atlas.keyframes()[newest].metric};
+  result.gait = scale_.gait();
   result.wants_frames = finder_.is_confirming();
 }
 

@@ -11,8 +11,10 @@
 
 #include "common/estimate.h"
 #include "server/mapping/adjustment.h"
+#include "server/mapping/estimator.h"
 #include "server/mapping/publisher.h"
 #include "server/mapping/revisit_finder.h"
+#include "server/mapping/scale_keeper.h"
 #include "server/mapping/session_graph.h"
 #include "server/tracking/keyframe.h"
 #include "server/tracking/stage_clock.h"
@@ -31,6 +33,7 @@ struct Placement {
   Similarity map_from_odom;
   uint64_t piece = 0;
   bool in_map = false;
+  bool metric = false;
 };
 
 struct MapperResult {
@@ -38,6 +41,8 @@ struct MapperResult {
   bool wants_frames = false;  // A revisit is being confirmed, which need not wait for keyframes.
   MapUpdate update;
   MapEdit edit;
+  GaitEstimate gait;
+  std::vector<Warning> warnings;
 };
 
 // Whether the motion before a keyframe was guessed for too long to go on in the same piece.
@@ -45,9 +50,7 @@ bool StartsPiece(const Keyframe& keyframe);
 
 class Mapper {
  public:
-  // `stored` may be null. Edits are made only if `extend`.
-  Mapper(const MapperOptions& options, Rig rig, std::shared_ptr<const Atlas> stored, uint32_t layer,
-         bool extend);
+  Mapper(const MapperOptions& options, Rig rig, const EstimatorSetup& setup);
 
   // `image` is the first camera's. When time is short it may be empty, and nothing is recognized.
   MapperResult AddKeyframe(const Keyframe& keyframe, const cv::Mat& image, bool adjust);
@@ -55,16 +58,16 @@ class Mapper {
   // A later frame, with its pose relative to the newest keyframe in odom's units.
   MapperResult AddFrame(const Rigid3& keyframe_from_camera, const cv::Mat& image);
 
-  // The closing adjustment. There must have been a keyframe.
-  MapperResult Finish();
+  // Frames that were tracked since the last call. Their keyframes must have been added.
+  MapperResult AddPlaces(const std::vector<FramePlace>& places);
 
-  const SessionGraph& graph() const { return graph_; }
-  bool IsInMap(uint64_t piece) const;
-  uint32_t loop_closures() const { return loop_closures_; }
-  uint32_t relocalizations() const { return relocalizations_; }
-  const StageClock& stages() const { return stages_; }
+  // The closing adjustment. There must have been a keyframe. Sets all of `estimate` but what the
+  // result holds.
+  MapperResult Finish(FinalEstimate& estimate);
 
  private:
+  bool IsInMap(uint64_t piece) const;
+  void Report(MapperResult& result) const;
   // Returns the point of each feature.
   std::vector<uint32_t> Insert(const Keyframe& keyframe);
   void KeepLooks(const Keyframe& keyframe, const std::vector<Look>& looks);
@@ -78,7 +81,9 @@ class Mapper {
   SessionGraph graph_;
   View view_;
   RevisitFinder finder_;
+  ScaleKeeper scale_;
   Publisher publisher_;
+  std::vector<FramePlace> places_;
   std::map<uint64_t, uint32_t> point_of_feature_;  // For features that may still be tracked.
   std::vector<PieceJoin> joins_;                   // Between stored pieces.
   std::vector<Look> spare_looks_;                  // All that the newest keyframe could have kept.

@@ -3,6 +3,7 @@
 #include <cmath>
 #include <vector>
 
+#include <ceres/normal_prior.h>
 #include <ceres/problem.h>
 #include <ceres/solver.h>
 
@@ -13,6 +14,7 @@ namespace {
 
 constexpr double kLinkPositionSigma = 0.003;
 constexpr double kLinkRotationSigma = 0.0007;
+constexpr double kGrowthSigma = 0.1;
 constexpr double kLinkScaleSigma = 0.005;
 constexpr double kStepScaleSigma = 0.01;  // For one camera. A stereo rig's scale is held.
 
@@ -53,6 +55,18 @@ class PoseGraph {
     Add(other, poses_[keyframe],
         LinkEdge(other.start.Inverse() * (correction * graph_.PoseOf(keyframe)),
                  std::log(correction.scale)));
+  }
+
+  void Want(uint32_t keyframe, double log_growth) {
+    problem_.AddResidualBlock(
+        new ceres::NormalPrior(ceres::Matrix::Constant(1, 1, 1 / kGrowthSigma),
+                               ceres::Vector::Constant(1, log_growth)),
+        nullptr, &poses_[keyframe].log_scale);
+  }
+
+  void FreeRootScale() {
+    if (!graph_.IsStored(piece_))
+      problem_.SetParameterBlockVariable(&poses_[SerialOf(piece_)].log_scale);
   }
 
   void Solve() {
@@ -101,6 +115,14 @@ class PoseGraph {
 void CloseLoop(const Loop& loop, SessionGraph& graph) {
   PoseGraph pose_graph(graph.PieceOf(loop.keyframe), graph);
   pose_graph.Link(loop.keyframe, loop.revisits, loop.correction);
+  pose_graph.Solve();
+}
+
+void ApplyGrowths(uint64_t piece, const std::map<uint32_t, double>& log_growths,
+                  SessionGraph& graph) {
+  PoseGraph pose_graph(piece, graph);
+  pose_graph.FreeRootScale();
+  for (const auto& [keyframe, log_growth] : log_growths) pose_graph.Want(keyframe, log_growth);
   pose_graph.Solve();
 }
 

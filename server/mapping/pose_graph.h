@@ -1,6 +1,7 @@
 #pragma once
 
 #include <cstdint>
+#include <map>
 #include <optional>
 
 #include "common/similarity.h"
@@ -19,7 +20,12 @@ struct Loop {
 // was. Earlier loops and ties to the stored map hold.
 void CloseLoop(const Loop& loop, SessionGraph& graph);
 
-// The same with no new loop, for when gaps in a piece have come to disagree with its shape.
+// Multiplies the lengths around each listed keyframe by about the exponential of its value, as far
+// as the scale can have drifted, and while the loops stay closed.
+void ApplyGrowths(uint64_t piece, const std::map<uint32_t, double>& log_growths,
+                  SessionGraph& graph);
+
+// As CloseLoop with no new loop, for when gaps in a piece have come to disagree with its shape.
 void Relax(uint64_t piece, SessionGraph& graph);
 
 }  // namespace waymark

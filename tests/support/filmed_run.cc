@@ -68,6 +68,7 @@ FilmedRun RunFilmed(const sim::Walk& walk, const FilmedRunOptions& options) {
   setup.layer = options.layer;
   setup.extend_map = true;
   setup.live = options.live;
+  setup.gait = options.gait;
   FilmedRun run;
   auto estimator = MakeEstimator(setup);
   run.status = estimator.status();

@@ -37,6 +37,7 @@ struct FilmedRunOptions {
   std::shared_ptr<const Atlas> map = {};
   uint32_t layer = 1;
   bool live = false;
+  std::optional<GaitProfile> gait = {};
 };
 
 // Fails the test if a pose is not finite, or a map update contradicts an earlier one.
