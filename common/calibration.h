@@ -2,6 +2,7 @@
 #pragma once
 
 #include <cstdint>
+#include <optional>
 #include <vector>
 
 #include <absl/status/status.h>
@@ -35,8 +36,31 @@ struct CameraCalibration {
   cv::Mat mask;              // Empty, or 8-bit and zero where the image shows no scene.
 };
 
+// A second camera that moves freely, and whose pose in the first is measured for each frame.
+struct CompanionCalibration {
+  CameraCalibration camera;   // Its first_from_camera is the identity.
+  double position_sigma = 0;  // Of the measured pose, on each axis: metres and radians.
+  double rotation_sigma = 0;
+};
+
+// The body's x points forward and its z up, from the point that the wheels turn it about.
+struct WheelCalibration {
+  Rigid3 body_from_camera;
+  double speed_sigma = 0;  // Of each reading, in m/s and rad/s.
+  double turn_rate_sigma = 0;
+};
+
 struct RigCalibration {
-  std::vector<CameraCalibration> cameras;  // One camera, or a stereo pair with the left first.
+  std::vector<CameraCalibration> cameras;              // One, or a stereo pair with the left first.
+  std::optional<CompanionCalibration> companion = {};  // Only with one camera.
+  std::optional<WheelCalibration> wheels = {};         // Only with a stereo pair.
+};
+
+// Holds from its time until the next reading's.
+struct WheelReading {
+  int64_t time_ns = 0;
+  double speed = 0;      // Forward, in m/s.
+  double turn_rate = 0;  // To the left, in rad/s.
 };
 
 // InvalidArgument, with the camera, the field and the likely cause, unless `rig` can be tracked.

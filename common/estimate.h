@@ -32,6 +32,7 @@ struct Pose {
   double scale_sigma = 0;  // Relative.
   double cadence_hz = 0;   // 0 unless walking.
   Activity activity = Activity::kUnknown;
+  double perspective_factor = 0;  // The deviation of the landmarks' distances over their mean.
 };
 
 struct Landmark {

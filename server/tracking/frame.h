@@ -1,9 +1,12 @@
 #pragma once
 
 #include <cstdint>
+#include <optional>
 #include <vector>
 
 #include <opencv2/core/mat.hpp>
+
+#include "common/calibration.h"
 
 namespace waymark {
 
@@ -14,6 +17,9 @@ struct Frame {
   // 8-bit grey, one for each camera and of its calibrated size. They are copied as needed, so they
   // may point into a buffer that lives only for the call.
   std::vector<cv::Mat> images;
+  std::vector<WheelReading> wheels = {};  // Those not sent yet. They may be out of order or absurd.
+  cv::Mat companion_image = {};           // Empty if there is none.
+  std::optional<Rigid3> first_from_companion = {};  // As measured. It may be absurd.
 };
 
 }  // namespace waymark
