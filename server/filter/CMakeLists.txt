@@ -2,5 +2,5 @@ waymark_library(waymark_filter
   SOURCES anchored_point.cc consensus.cc dense_kernels.cc depth_threshold.cc drift.cc
           filter_state.cc
           joint_innovation.cc measurement_model.cc motion_model.cc state_editing.cc
-          step_estimation.cc
+          step_estimation.cc companion_update.cc wheel_odometer.cc
   PUBLIC waymark_geometry)

@@ -43,15 +43,29 @@ std::vector<int> CountUsers(const FilterState& state) {
 
 }  // namespace
 
-void PlaceAnchor(int max_anchors, FilterState& state) {
-  CentreOnCamera(state);
+void CloneCamera(FilterState& state) {
   std::vector<int> rows;
   AppendRows(0, state.LandmarkRow(0), rows);
   AppendRows(FilterState::kCameraRow, 6, rows);
   AppendRows(state.LandmarkRow(0), 3 * state.landmark_count(), rows);
   KeepRows(rows, state.covariance);
   state.local_from_anchor.push_back(state.local_from_camera);
+}
 
+void RestoreCamera(FilterState& state) {
+  const int clone_row = FilterState::AnchorRow(state.anchor_count() - 1);
+  std::vector<int> rows;
+  AppendRows(clone_row, 6, rows);
+  AppendRows(FilterState::kVelocityRow, clone_row - FilterState::kVelocityRow, rows);
+  AppendRows(state.LandmarkRow(0), 3 * state.landmark_count(), rows);
+  KeepRows(rows, state.covariance);
+  state.local_from_camera = state.local_from_anchor.back();
+  state.local_from_anchor.pop_back();
+}
+
+void PlaceAnchor(int max_anchors, FilterState& state) {
+  CentreOnCamera(state);
+  CloneCamera(state);
   const int newest = state.anchor_count() - 1;
   if (state.anchor_count() > max_anchors) {
     const std::vector<int> users = CountUsers(state);

@@ -13,6 +13,10 @@ namespace waymark {
 // be more than `max_anchors`, the landmarks of the least used one move to the new one.
 void PlaceAnchor(int max_anchors, FilterState& state);
 
+// Appends a copy of the camera's pose to the anchors, and later takes it back as the camera's.
+void CloneCamera(FilterState& state);
+void RestoreCamera(FilterState& state);
+
 // A point relative to the newest anchor, whose error is independent of the state's.
 struct NewLandmark {
   uint64_t id = 0;

@@ -31,13 +31,13 @@ void Append(std::vector<T>& more, std::vector<T>& to) {
 // The tracker on the caller's thread, and the mapper behind it on its own.
 class SlamEstimator final : public Estimator {
  public:
-  SlamEstimator(const EstimatorOptions& options, const EstimatorSetup& setup, const Rig& rig)
+  SlamEstimator(const EstimatorOptions& options, const EstimatorSetup& setup)
       : live_(setup.live),
-        mono_(rig.size() == 1),
+        mono_(setup.rig.cameras.size() == 1),
         layer_(setup.layer),
         has_stored_map_(setup.map && !setup.map->keyframes().empty()),
-        tracker_(options.tracker, rig),
-        mapper_(options.mapper, rig, setup) {}
+        tracker_(options.tracker, setup.rig),
+        mapper_(options.mapper, tracker_.rig(), setup) {}
 
   void CatchUp() override {
     for (const Job& job : jobs_) {
@@ -103,9 +103,11 @@ class SlamEstimator final : public Estimator {
     pose.cadence_hz = gait_.cadence_hz;
     pose.activity = gait_.activity;
     if (!mono_) return pose;
-    pose.metric = placement_.metric;
-    pose.scale = placement_.map_from_odom.scale;
-    if (pose.metric) pose.scale_sigma = gait_.has_scale ? gait_.scale_sigma : kMapScaleSigma;
+    if (!pose.metric) {
+      pose.metric = placement_.metric;
+      pose.scale = placement_.map_from_odom.scale;
+      if (pose.metric) pose.scale_sigma = gait_.has_scale ? gait_.scale_sigma : kMapScaleSigma;
+    }
     odometry_.Apply(pose);
     return pose;
   }
@@ -176,7 +178,7 @@ class SlamEstimator final : public Estimator {
 absl::StatusOr<std::unique_ptr<Estimator>> MakeEstimator(const EstimatorSetup& setup) {
   const absl::StatusOr<EstimatorOptions> options = ParseOptions(setup.options);
   if (!options.ok()) return options.status();
-  return std::make_unique<SlamEstimator>(*options, setup, MakeRig(setup.rig));
+  return std::make_unique<SlamEstimator>(*options, setup);
 }
 
 }  // namespace waymark

@@ -75,6 +75,12 @@ std::vector<int> ChooseLooks(const SessionGraph& graph, uint32_t keyframe,
   return {chosen.begin(), chosen.end()};
 }
 
+std::vector<Descriptor> DescriptorsOf(const std::vector<Look>& looks) {
+  std::vector<Descriptor> descriptors(looks.size());
+  std::ranges::transform(looks, descriptors.begin(), &Look::descriptor);
+  return descriptors;
+}
+
 void CopyGeometry(const Look& look, Patch& patch) {
   patch.ray = look.ray.cast<double>();
   patch.ray_by_pixel = look.ray_by_pixel.cast<double>();

@@ -31,6 +31,8 @@ inline Eigen::Vector4d Homogeneous(const Look& look) {
   return {look.ray.x(), look.ray.y(), look.ray.z(), look.inverse_distance};
 }
 
+std::vector<Descriptor> DescriptorsOf(const std::vector<Look>& looks);
+
 // The geometry alone, which is enough to warp it.
 void CopyGeometry(const Look& look, Patch& patch);
 void CopyPixels(const Look& look, Patch& patch);

@@ -61,8 +61,7 @@ std::vector<Look> ViewOf(const Atlas& atlas, int64_t index) {
 std::optional<Sighted> Sight(const Atlas& target, const Atlas& source, uint32_t index) {
   const MapKeyframe& keyframe = source.keyframes()[index];
   const std::vector<Look> view = ViewOf(source, index);
-  std::vector<Descriptor> query;
-  for (const Look& look : view) query.push_back(look.descriptor);
+  const std::vector<Descriptor> query = DescriptorsOf(view);
   for (const uint32_t candidate : target.Recall(query, UINT32_MAX, 2)) {
     const std::optional<Recognition> recognition = Recognize(view, {&target, candidate}, kRaySigma);
     if (!recognition || recognition->matches.size() < kMinMatchesToMerge) continue;

@@ -12,6 +12,7 @@ namespace waymark {
 namespace {
 
 constexpr double kMaxLength = 1e7;
+constexpr size_t kMaxJoins = 10000;  // Carrying them out takes quadratic time.
 
 // These comparisons are false for NaN.
 
@@ -62,6 +63,10 @@ absl::Status Validate(const StoredMap& map) {
     if (!fault.empty()) {
       return absl::InvalidArgumentError(absl::StrFormat("keyframe %d: %s", keyframe.id, fault));
     }
+  }
+  if (map.joins.size() > kMaxJoins) {
+    return absl::InvalidArgumentError(
+        absl::StrFormat("it has %d joins; the limit is %d", map.joins.size(), kMaxJoins));
   }
   for (const PieceJoin& join : map.joins) {
     const bool scale_valid = std::abs(std::log10(join.into_from_piece.scale)) < 4;

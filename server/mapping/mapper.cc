@@ -60,7 +60,8 @@ MapperResult Mapper::AddKeyframe(const Keyframe& keyframe, const cv::Mat& image,
     KeepLooks(keyframe, looks);
   }
   if (adjust) AdjustLocally(options_.adjustment, graph_);
-  Conclude(revisit.has_value(), result);
+  const bool rescaled = scale_.FollowCompanion();
+  Conclude(revisit || rescaled, result);
   stages_.Lap("local_adjustment");
   return result;
 }
@@ -121,6 +122,7 @@ std::vector<uint32_t> Mapper::Insert(const Keyframe& keyframe) {
   node.previous_from_camera = keyframe.previous_from_camera;
   node.step_covariance = keyframe.step_covariance;
   node.has_scale = keyframe.has_scale;
+  node.metric_odom = keyframe.metric;
   node.restarted = keyframe.restarted;
   node.seconds_unseen = keyframe.seconds_unseen;
   node.redundant = keyframe.still;

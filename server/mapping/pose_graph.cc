@@ -41,7 +41,8 @@ class PoseGraph {
       const Node& node = graph.nodes[k];
       if (k > 0 && graph.PieceOf(k - 1) == piece) {
         Edge step = StepEdge(graph, k);
-        step.scale_sigma = node.has_scale && graph.nodes[k - 1].has_scale ? kStepScaleSigma : 1;
+        step.scale_sigma =
+            node.has_scale && !node.restarted && graph.nodes[k - 1].has_scale ? kStepScaleSigma : 1;
         Add(poses_[k - 1], poses_[k], step);
       }
       if (node.revisits) Link(k, node.revisits, Similarity());

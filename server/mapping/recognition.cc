@@ -33,8 +33,7 @@ std::vector<Pair> MatchDescriptors(const std::vector<Look>& query, const Host& c
                                    double sigma) {
   const std::vector<MapKeyframe>& keyframes = candidate.atlas->keyframes();
   const Rigid3 candidate_from_piece = candidate.keyframe().piece_from_camera.Inverse();
-  std::vector<Descriptor> descriptors;
-  for (const Look& look : query) descriptors.push_back(look.descriptor);
+  const std::vector<Descriptor> descriptors = DescriptorsOf(query);
 
   std::vector<Pair> pairs;
   std::vector<int> best_distance(query.size(), kMaxDistance + 1);
@@ -109,8 +108,8 @@ std::optional<Recognition> Recognize(const std::vector<Look>& query, const Host&
   expected.step.tail<3>() = LogRotation(Eigen::Quaterniond(KeepCommonTurn(pairs)));
   if (std::ssize(pairs) < kMinMatches) return std::nullopt;
 
-  std::vector<FlowPoint> points;
-  for (const Pair& pair : pairs) points.push_back(pair.point);
+  std::vector<FlowPoint> points(pairs.size());
+  std::ranges::transform(pairs, points.begin(), &Pair::point);
   const StepEstimate estimate = EstimateStep(points, expected);
   if (estimate.agreeing < kMinMatches) return std::nullopt;
   const Rigid3& piece_from_candidate = candidate.keyframe().piece_from_camera;

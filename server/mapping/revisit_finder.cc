@@ -81,8 +81,8 @@ bool ProvesPlace(const std::vector<Refind>& refinds, const Rigid3& piece_from_ca
 }  // namespace
 
 Finds RevisitFinder::OnKeyframe(const View& view, const std::vector<Look>& looks) {
-  std::vector<double> inverse_distances;
-  for (const Look& look : looks) inverse_distances.push_back(look.inverse_distance);
+  std::vector<double> inverse_distances(looks.size());
+  std::ranges::transform(looks, inverse_distances.begin(), &Look::inverse_distance);
   scene_distance_ = 1 / std::max(Median(inverse_distances), 0.02);
   const Node& node = graph_.nodes.back();
   looks_ = looks;
@@ -183,8 +183,7 @@ void RevisitFinder::Propose(const View& view) {
       graph_.nodes[first_recent_].restarted) {
     AddZoomedLooks(view.camera(), view.pyramid(), kZoomAfterGap, looks_);
   }
-  std::vector<Descriptor> query;
-  for (const Look& look : looks_) query.push_back(look.descriptor);
+  const std::vector<Descriptor> query = DescriptorsOf(looks_);
   const Rigid3& believed = graph_.PoseOf(newest());
   for (const Atlas* atlas : {stored_, &graph_.atlas}) {
     if (atlas == nullptr) continue;

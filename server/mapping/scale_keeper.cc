@@ -46,12 +46,11 @@ ScaleKeeper::ScaleKeeper(const std::optional<GaitProfile>& profile, SessionGraph
 
 void ScaleKeeper::OnKeyframe() {
   const uint32_t newest = graph_.size() - 1;
-  if (graph_.nodes[newest].has_scale) {
-    graph_.atlas.Edit(newest).metric =
-        !graph_.is_mono() || graph_.atlas.keyframes()[newest - 1].metric;
-    return;
-  }
-  graph_.atlas.Edit(newest).metric = false;
+  const Node& node = graph_.nodes[newest];
+  const bool same_scale = !graph_.is_mono() || (node.has_scale && !node.restarted);
+  graph_.atlas.Edit(newest).metric =
+      !graph_.is_mono() || (same_scale && graph_.atlas.keyframes()[newest - 1].metric);
+  if (same_scale) return;
   stretch_ = newest;
   tied_ = false;
   mean_log_growth_ = 0;
@@ -82,19 +81,23 @@ bool ScaleKeeper::OnFrames(const std::vector<FramePlace>& frames, std::vector<Wa
                           "at least 7 a second"});
     }
     if (!gait_.has_scale || gait_.activity != Activity::kWalking) continue;
-    if (graph_.is_mono()) {
-      rescaled |= FollowGait();
-    } else {
+    if (!graph_.nodes.back().metric_odom) {
+      rescaled |= Follow(gait_.metres_per_unit);
+    } else if (!graph_.is_mono()) {
       CheckStereoScale(warnings);
     }
   }
   return rescaled;
 }
 
-bool ScaleKeeper::FollowGait() {
+bool ScaleKeeper::FollowCompanion() {
+  return graph_.is_mono() && graph_.nodes.back().metric_odom && Follow(1);
+}
+
+bool ScaleKeeper::Follow(double metres_per_odom_unit) {
   const MapKeyframe& newest = graph_.atlas.keyframes().back();
   if (tied_ && graph_.IsStored(newest.piece)) return false;
-  const double log_growth = std::log(gait_.metres_per_unit / graph_.nodes.back().scale);
+  const double log_growth = std::log(metres_per_odom_unit / graph_.nodes.back().scale);
   mean_log_growth_ += (log_growth - mean_log_growth_) / ++estimates_;
   if (newest.metric && std::abs(mean_log_growth_) < kWorthRescaling) return false;
   const uint32_t first = tied_ ? 0 : stretch_;
@@ -120,11 +123,16 @@ void ScaleKeeper::CheckStereoScale(std::vector<Warning>& warnings) {
 
 void ScaleKeeper::Finish(const std::vector<FramePlace>& frames, const Trajectory& poses,
                          std::vector<Warning>& warnings) {
-  if (!graph_.is_mono() || !profile_) return;
+  if (!graph_.is_mono()) return;
   std::map<uint64_t, std::map<uint32_t, double>> log_growths;  // By piece and keyframe.
+  for (uint32_t k = 0; k < graph_.size(); ++k) {
+    const MapKeyframe& keyframe = graph_.atlas.keyframes()[k];
+    if (graph_.nodes[k].metric_odom && keyframe.metric)
+      log_growths[keyframe.piece][k] = -std::log(graph_.nodes[k].scale);
+  }
   absl::Status refusal;
   size_t unscaled = 0;
-  for (size_t first = 0, end = 1; first < frames.size(); first = end++) {
+  for (size_t first = 0, end = 1; profile_ && first < frames.size(); first = end++) {
     while (end < frames.size() && (frames[end].keyframe == frames[end - 1].keyframe ||
                                    graph_.nodes[frames[end].keyframe].has_scale)) {
       ++end;

@@ -36,7 +36,9 @@ class ScaleKeeper {
   // The newest keyframe has been tied to `host`, and now has its scale.
   void OnRevisit(const MapKeyframe& host);
 
-  // Returns whether the map was rescaled.
+  // These two return whether the map was rescaled. With a companion camera the tracker is metric,
+  // but adjustment, which sees only the first camera, would let the map drift from it.
+  bool FollowCompanion();
   bool OnFrames(const std::vector<FramePlace>& frames, std::vector<Warning>& warnings);
 
   // `poses` has each of `frames` in its piece.
@@ -46,7 +48,7 @@ class ScaleKeeper {
   const GaitEstimate& gait() const { return gait_; }
 
  private:
-  bool FollowGait();
+  bool Follow(double metres_per_odom_unit);
   void CheckStereoScale(std::vector<Warning>& warnings);
 
   std::optional<GaitProfile> profile_;

@@ -59,6 +59,7 @@ struct Node {
   Matrix6d step_covariance;
   double scale = 1;  // Units of the map in one of odom, around here.
   bool has_scale = true;
+  bool metric_odom = true;
   bool restarted = false;
   double seconds_unseen = 0;
   bool redundant = false;  // The map shows all that it does, so it is not added.

@@ -6,6 +6,7 @@
 #include <Eigen/Cholesky>
 
 #include "server/vision/corners.h"
+#include "server/vision/depth_edge.h"
 #include "server/vision/stereo.h"
 
 namespace waymark {
@@ -145,7 +146,11 @@ std::vector<Feature> DetectFeatures(const TrackerOptions& options, const Feature
     }
     const std::optional<Alignment> right =
         MatchStereo(options.stereo, rig[1], finder.right(), *patch);
-    if (!right) continue;
+    if (!right ||
+        (options.refuse_depth_edges && IsOnDepthEdge(*patch, finder.left(), corner.pixel, rig[1],
+                                                     finder.right(), right->pixel))) {
+      continue;
+    }
     // The patch defines the left pixel, but carries that image's noise into every later match.
     Alignment left = *right;
     left.pixel = corner.pixel;

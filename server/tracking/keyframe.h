@@ -32,6 +32,7 @@ struct Keyframe {
   bool still = false;         // Whether it is where the keyframe before was.
   // False while a single camera knows no depths. When it has them again, its scale is a new one.
   bool has_scale = true;
+  bool metric = true;  // Whether the cameras themselves give metres.
   std::vector<FeatureView> features;
 };
 

@@ -3,6 +3,8 @@
 #include <algorithm>
 #include <cmath>
 
+#include <Eigen/Cholesky>
+
 #include "server/filter/depth_threshold.h"
 #include "server/filter/state_editing.h"
 #include "server/tracking/flow_step.h"
@@ -55,7 +57,16 @@ std::vector<Match> LandmarkManager::Search(const FeatureFinder& finder, const Fi
     ++feature.searches;
     ++counts_.searches;
     feature.finding = finder.Find(feature.patch, camera_from_reference, *warp, region);
-    if (feature.finding) matches.push_back({i, feature.finding->sighting});
+    if (!feature.finding) continue;
+    matches.push_back({i, feature.finding->sighting});
+    if (options_.planted_mismatches > 0 &&
+        std::bernoulli_distribution(options_.planted_mismatches)(random_)) {
+      std::uniform_real_distribution<> sigmas(-2, 2);
+      const Eigen::Vector2d draw{sigmas(random_), sigmas(random_)};
+      const Eigen::Vector2d wrong = region.mean + region.covariance.llt().matrixL() * draw;
+      Eigen::Vector4d& pixels = matches.back().sighting.pixels;
+      pixels += Eigen::Vector2d(wrong - pixels.head<2>()).replicate<2, 1>();
+    }
   }
   return matches;
 }
@@ -129,13 +140,14 @@ void LandmarkManager::Replenish(Features& features, FilterState& state) {
   PlaceAnchor(options_.max_anchors, state);
   if (bootstrap) return;
 
-  const auto vacancies = [&] { return options_.max_landmarks - state.landmark_count(); };
-  Promote(ChooseLandmarks(features, Eligible::kProven, rig_.size() > 1, vacancies()), features,
-          state);
-  if (state.landmark_count() < std::min(kStarving, options_.max_landmarks)) {
-    Promote(ChooseLandmarks(features, Eligible::kAll, rig_.size() > 1, vacancies()), features,
-            state);
-  }
+  const auto fill = [&](bool proven_only) {
+    const Vacancies vacancies{options_.max_landmarks - state.landmark_count(), proven_only,
+                              rig_.size() > 1};
+    Promote(ChooseLandmarks(options_, features, state.OdomFromCamera().Inverse(), vacancies),
+            features, state);
+  };
+  fill(options_.probation);
+  if (state.landmark_count() < std::min(kStarving, options_.max_landmarks)) fill(false);
 }
 
 void LandmarkManager::Promote(const std::vector<uint64_t>& ids, Features& features,

@@ -3,6 +3,7 @@
 
 #include <cstdint>
 #include <map>
+#include <random>
 #include <string>
 #include <vector>
 
@@ -44,6 +45,7 @@ class LandmarkManager {
   LandmarkOptions options_;
   Rig rig_;
   double depth_threshold_;
+  std::minstd_rand random_;
 
   struct Counts {
     double landmarks = 0;

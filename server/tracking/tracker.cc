@@ -1,5 +1,6 @@
 #include "server/tracking/tracker.h"
 
+#include <algorithm>
 #include <cmath>
 #include <utility>
 
@@ -10,6 +11,7 @@
 #include "server/tracking/bootstrap.h"
 #include "server/tracking/feature_upkeep.h"
 #include "server/tracking/flow_step.h"
+#include "server/tracking/landmark_choice.h"
 
 namespace waymark {
 namespace {
@@ -20,6 +22,7 @@ constexpr int kMinFlowAgreeing = 10;
 constexpr int kMinFeaturesToStart = 12;
 constexpr int kMinCornersToStart = 25;  // With one camera, where no stereo match has vetted them.
 constexpr int kTriesBeforeRestart = 2;
+constexpr double kMaxSecondsOnWheels = 20;  // For so long, wheels alone count as tracking.
 
 // A start may be in mid-stride, or in a car.
 constexpr double kStartSpeedSigma = 5;
@@ -33,11 +36,14 @@ constexpr double kTurnHeldSeconds = 0.2;
 
 }  // namespace
 
-Tracker::Tracker(const TrackerOptions& options, Rig rig)
+Tracker::Tracker(const TrackerOptions& options, const RigCalibration& calibration)
     : options_(options),
-      rig_(std::move(rig)),
+      rig_(MakeRig(calibration)),
       landmarks_(options.landmarks, rig_),
-      policy_(options.keyframes) {
+      policy_(options.keyframes),
+      metric_(rig_.size() > 1) {
+  if (calibration.wheels) wheels_.emplace(*calibration.wheels);
+  if (calibration.companion) companion_.emplace(*calibration.companion, rig_[0]);
   auto variances = filter_.covariance.diagonal();
   variances.segment<3>(FilterState::kVelocityRow).setConstant(kStartSpeedSigma * kStartSpeedSigma);
   variances.segment<3>(FilterState::kVelocityRow + 3)
@@ -56,24 +62,18 @@ absl::StatusOr<TrackedFrame> Tracker::Track(const Frame& frame) {
     WAYMARK_RETURN_IF_ERROR(monitor_.Check(rig_, left_[0], right_, tracked.warnings));
   }
   stages_.Lap("pyramid");
+  if (companion_) {
+    companion_->Begin(frame, left_, tracked.warnings);
+    stages_.Lap("companion");
+  }
+  const std::optional<StepMeasurement> wheel_step =
+      wheels_ ? wheels_->Step(frame.wheels, frame.time_ns, seconds) : std::nullopt;
   const FeatureFinder finder(options_.sighting, rig_, left_[0], right_);
 
   if (state_ == TrackingState::kInitializing) {
     if (!monitor_.suspects_swap()) tracked.keyframe = TryToStart(finder);
   } else {
-    const int followed = Predict(seconds);
-    const int confirmed =
-        bootstrapping_ ? Bootstrap(finder, features_, filter_) : Correct(finder, seconds);
-    if (confirmed >= kMinLandmarks || followed >= kMinFlowAgreeing) {
-      state_ = TrackingState::kTracking;
-      seconds_unseen_ = 0;
-      usable_frames_unseen_ = 0;
-      if (policy_.IsDue(filter_.local_from_camera, features_))
-        tracked.keyframe = MakeKeyframe(finder);
-    } else {
-      Coast(seconds);
-      tracked.keyframe = TryToStart(finder);
-    }
+    tracked.keyframe = Follow(finder, wheel_step, seconds);
   }
   stages_.Lap("keyframe");
   tracked.pose = Report(frame);
@@ -82,8 +82,37 @@ absl::StatusOr<TrackedFrame> Tracker::Track(const Frame& frame) {
   return tracked;
 }
 
-int Tracker::Predict(double seconds) {
+std::optional<Keyframe> Tracker::Follow(const FeatureFinder& finder,
+                                        const std::optional<StepMeasurement>& wheel_step,
+                                        double seconds) {
+  const int followed = Predict(wheel_step, seconds);
+  const int confirmed =
+      bootstrapping_ ? Bootstrap(finder, features_, filter_) : Correct(finder, seconds);
+  if (confirmed < kMinLandmarks && followed < kMinFlowAgreeing) {
+    seconds_on_wheels_ += seconds;
+    if (!wheel_step || seconds_unseen_ > 0 || seconds_on_wheels_ > kMaxSecondsOnWheels)
+      Coast(seconds);
+    return TryToStart(finder);
+  }
+  state_ = TrackingState::kTracking;
+  seconds_unseen_ = seconds_on_wheels_ = 0;
+  usable_frames_unseen_ = 0;
+  if (companion_ && companion_->has_view()) {
+    if (!metric_) {
+      if (std::optional<Keyframe> keyframe = TryToBecomeMetric(finder)) return keyframe;
+    } else {
+      companion_->Update(options_, finder, features_, filter_);
+    }
+    stages_.Lap("companion");
+  }
+  if (!policy_.IsDue(filter_.local_from_camera, features_)) return std::nullopt;
+  return MakeKeyframe(finder);
+}
+
+int Tracker::Predict(const std::optional<StepMeasurement>& wheel_step, double seconds) {
   Accelerate(options_.motion, seconds, filter_);
+  // If the wheels slip, the flow will contradict them, and that is admitted as a jolt.
+  if (wheel_step) ObserveStep(*wheel_step, seconds, filter_);
   int followed = 0;
   if (options_.flow) {
     followed =
@@ -111,12 +140,22 @@ int Tracker::Correct(const FeatureFinder& finder, double seconds) {
   return static_cast<int>(used.size());
 }
 
+std::vector<Feature> Tracker::Detect(const FeatureFinder& finder, const Features& present) {
+  std::vector<Feature> detected = DetectFeatures(options_, finder, filter_.OdomFromCamera(),
+                                                 present, policy_.median_inverse_distance());
+  // Metres must not be mixed into a map that has another scale.
+  if (companion_ && (metric_ || present.empty())) {
+    stages_.Lap("keyframe");
+    companion_->Triangulate(detected);
+    stages_.Lap("companion");
+  }
+  return detected;
+}
+
 Keyframe Tracker::MakeKeyframe(const FeatureFinder& finder) {
-  const Rigid3 odom_from_camera = filter_.OdomFromCamera();
-  RemeasureFeatures(options_, finder, odom_from_camera, features_);
+  RemeasureFeatures(options_, finder, filter_.OdomFromCamera(), features_);
   const bool still = policy_.IsStill(filter_.local_from_camera);
-  Keyframe keyframe = Adopt(DetectFeatures(options_, finder, odom_from_camera, features_,
-                                           policy_.median_inverse_distance()));
+  Keyframe keyframe = Adopt(Detect(finder, features_));
   keyframe.still = still;
   return keyframe;
 }
@@ -131,7 +170,9 @@ Keyframe Tracker::Adopt(const std::vector<Feature>& detected) {
   for (const Feature& feature : detected) features_.emplace(next_feature_id_++, feature);
   landmarks_.Replenish(features_, filter_);
   bootstrapping_ = rig_.size() == 1 && filter_.landmarks.empty();
+  metric_ = metric_ && !bootstrapping_;
   keyframe.has_scale = !bootstrapping_;
+  keyframe.metric = metric_;
   policy_.Reset(filter_.OdomFromCamera(), features_);
   ++keyframes_;
   keyframe.features = ViewFeatures(rig_[0], keyframe.odom_from_camera, features_);
@@ -156,19 +197,29 @@ void Tracker::Coast(double seconds) {
 }
 
 std::optional<Keyframe> Tracker::TryToStart(const FeatureFinder& finder) {
-  const std::vector<Feature> detected = DetectFeatures(options_, finder, filter_.OdomFromCamera(),
-                                                       {}, policy_.median_inverse_distance());
+  const std::vector<Feature> detected = Detect(finder, {});
   if (std::ssize(detected) < (finder.is_stereo() ? kMinFeaturesToStart : kMinCornersToStart))
     return std::nullopt;
   if (!features_.empty() && ++usable_frames_unseen_ < kTriesBeforeRestart) return std::nullopt;
+  if (state_ == TrackingState::kInitializing) state_ = TrackingState::kTracking;
+  if (seconds_unseen_ > 0) ++segment_;
+  return Restart(detected);
+}
 
-  if (state_ == TrackingState::kInitializing) {
-    state_ = TrackingState::kTracking;
-  } else {
-    ++segment_;
-  }
+std::optional<Keyframe> Tracker::TryToBecomeMetric(const FeatureFinder& finder) {
+  const std::vector<Feature> detected = Detect(finder, {});
+  if (std::ranges::count_if(detected, &Feature::HasDepth) < kMinCornersToStart) return std::nullopt;
+  // The speed was in the old units.
+  filter_.covariance.diagonal().segment<3>(FilterState::kVelocityRow).array() +=
+      kStartSpeedSigma * kStartSpeedSigma;
+  return Restart(detected);
+}
+
+Keyframe Tracker::Restart(const std::vector<Feature>& detected) {
   usable_frames_unseen_ = 0;
   features_.clear();
+  RemoveLandmarks([](const FilterLandmark&) { return true; }, filter_);
+  metric_ = true;  // Unless Adopt finds that no second camera gave depths.
   Keyframe keyframe = Adopt(detected);
   keyframe.restarted = true;
   keyframe.seconds_unseen = seconds_unseen_;
@@ -177,16 +228,21 @@ std::optional<Keyframe> Tracker::TryToStart(const FeatureFinder& finder) {
 
 Pose Tracker::Report(const Frame& frame) const {
   const Rigid3 odom_from_camera = filter_.OdomFromCamera();
+  std::vector<Eigen::Vector4d> points;
+  for (int i = 0; i < filter_.landmark_count(); ++i) {
+    if (features_.at(filter_.landmarks[i].id).finding) points.push_back(filter_.InCamera(i));
+  }
   return {.sequence = frame.sequence,
           .time_ns = frame.time_ns,
           .state = state_,
-          .metric = rig_.size() > 1,
+          .metric = metric_,
           .odom_from_camera = odom_from_camera,
           .map_from_camera = odom_from_camera,
           .linear_velocity = odom_from_camera.rotation * filter_.velocity.head<3>(),
           .angular_velocity = odom_from_camera.rotation * filter_.velocity.tail<3>(),
           .covariance = ReportedCovariance(options_.drift, filter_),
-          .segment = segment_};
+          .segment = segment_,
+          .perspective_factor = PerspectiveFactor(points)};
 }
 
 std::map<std::string, double> Tracker::Diagnostics() const {
@@ -194,6 +250,7 @@ std::map<std::string, double> Tracker::Diagnostics() const {
   diagnostics["keyframes"] = keyframes_;
   diagnostics["features"] = static_cast<double>(next_feature_id_);
   diagnostics["restarts"] = segment_;
+  if (companion_) companion_->Report(diagnostics);
   stages_.Report(diagnostics);
   return diagnostics;
 }

@@ -12,6 +12,8 @@
 #include "common/camera.h"
 #include "common/estimate.h"
 #include "server/filter/filter_state.h"
+#include "server/filter/wheel_odometer.h"
+#include "server/tracking/companion.h"
 #include "server/tracking/feature.h"
 #include "server/tracking/frame.h"
 #include "server/tracking/frame_clock.h"
@@ -34,7 +36,10 @@ struct TrackedFrame {
 
 class Tracker {
  public:
-  Tracker(const TrackerOptions& options, Rig rig);
+  // `calibration` must have passed Validate.
+  Tracker(const TrackerOptions& options, const RigCalibration& calibration);
+
+  const Rig& rig() const { return rig_; }
 
   // InvalidArgument if the images show that the cameras are swapped.
   absl::StatusOr<TrackedFrame> Track(const Frame& frame);
@@ -42,15 +47,22 @@ class Tracker {
   std::map<std::string, double> Diagnostics() const;
 
  private:
+  // For a tracker that has started. Returns the keyframe, if this frame is one.
+  std::optional<Keyframe> Follow(const FeatureFinder& finder,
+                                 const std::optional<StepMeasurement>& wheel_step, double seconds);
   // Returns how many features agreed on the step.
-  int Predict(double seconds);
+  int Predict(const std::optional<StepMeasurement>& wheel_step, double seconds);
   // Returns how many landmarks were used.
   int Correct(const FeatureFinder& finder, double seconds);
+  std::vector<Feature> Detect(const FeatureFinder& finder, const Features& present);
   Keyframe MakeKeyframe(const FeatureFinder& finder);
   Keyframe Adopt(const std::vector<Feature>& detected);
   void Coast(double seconds);
   // Starts a new segment from this frame, if it shows enough and the old one is past saving.
   std::optional<Keyframe> TryToStart(const FeatureFinder& finder);
+  // For a single camera with no scale: starts afresh from the depths that a companion gives.
+  std::optional<Keyframe> TryToBecomeMetric(const FeatureFinder& finder);
+  Keyframe Restart(const std::vector<Feature>& detected);
   Pose Report(const Frame& frame) const;
 
   TrackerOptions options_;
@@ -59,6 +71,8 @@ class Tracker {
   RigMonitor monitor_;
   LandmarkManager landmarks_;
   KeyframePolicy policy_;
+  std::optional<WheelOdometer> wheels_;
+  std::optional<Companion> companion_;
 
   Pyramid previous_;
   Pyramid left_;
@@ -69,6 +83,8 @@ class Tracker {
 
   TrackingState state_ = TrackingState::kInitializing;
   bool bootstrapping_ = false;
+  bool metric_;
+  double seconds_on_wheels_ = 0;  // Since the camera last saw enough.
   uint32_t segment_ = 0;
   double seconds_unseen_ = 0;     // Since the last tracked frame.
   int usable_frames_unseen_ = 0;  // Of those frames, the ones that could have started a segment.

@@ -31,6 +31,14 @@ struct LandmarkOptions {
   // A patch slides a little on its surface as the view changes: by this many pixels, as a random
   // walk, while the camera moves as far as the landmark is away.
   double wander = 0.2;
+  bool probation = true;        // Whether a feature must be found in a second keyframe to be taken.
+  bool by_perspective = false;  // Choose by the perspective factor, not by corner strength.
+
+  // For experiments: the distances that landmarks are taken from, and a share of matches that is
+  // moved to a random place inside its ellipse.
+  double min_distance = 0;
+  double max_distance = 1e4;
+  double planted_mismatches = 0;
 };
 
 struct KeyframeOptions {
@@ -51,6 +59,7 @@ struct TrackerOptions {
   MotionOptions motion;
   DriftOptions drift;
   ConsensusOptions consensus;
+  bool refuse_depth_edges = true;
   bool flow = true;          // Whether optical flow measures each step before the search.
   double flow_sigma = 0.5;   // Pixels.
   double coast_seconds = 1;  // How long the pose is extrapolated before it is called lost.

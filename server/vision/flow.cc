@@ -162,4 +162,13 @@ std::optional<Eigen::Vector2d> FollowFlow(const FlowOptions& options, const Pyra
   return pixel + shift.cast<double>();
 }
 
+std::optional<Eigen::Vector2d> FollowWindow(const Image& from, const Image& to,
+                                            const Eigen::Vector2i& pixel,
+                                            const Eigen::Vector2d& guess) {
+  Eigen::Vector2f end = guess.cast<float>();
+  const float correlation = FollowLevel(from, to, pixel.x(), pixel.y(), 0, 0.05F, end.x(), end.y());
+  if (correlation < FlowOptions().min_correlation) return std::nullopt;
+  return end.cast<double>();
+}
+
 }  // namespace waymark

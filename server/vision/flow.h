@@ -20,4 +20,9 @@ std::optional<Eigen::Vector2d> FollowFlow(const FlowOptions& options, const Pyra
                                           const Pyramid& to, const Eigen::Vector2d& pixel,
                                           const Eigen::Vector2d& guess);
 
+// The same in one pair of images, from a whole pixel and a guess that is close.
+std::optional<Eigen::Vector2d> FollowWindow(const Image& from, const Image& to,
+                                            const Eigen::Vector2i& pixel,
+                                            const Eigen::Vector2d& guess);
+
 }  // namespace waymark
