@@ -10,6 +10,7 @@ waymark_test(algebra_test
           server/filter/point_world.cc
           server/mapping/adjustment_costs_test.cc
           server/mapping/map_records_test.cc
+          server/vision/view_overlap_test.cc
           server/vision/vision_test.cc
   LIBRARIES waymark_mapping waymark_simulator opencv_imgproc Ceres::ceres)
 
@@ -17,8 +18,9 @@ waymark_test(estimator_test
   SOURCES server/mapping/mapper_test.cc
           server/mapping/mono_test.cc
           server/tracking/frame_clock_test.cc
+          server/tracking/sensors_test.cc
           server/tracking/tracker_test.cc
           support/filmed_run.cc
   LIBRARIES waymark_mapping waymark_simulator opencv_imgproc)
 
-set_target_properties(algebra_test estimator_test PROPERTIES UNITY_BUILD ON UNITY_BUILD_BATCH_SIZE 9)
+set_target_properties(algebra_test estimator_test PROPERTIES UNITY_BUILD ON UNITY_BUILD_BATCH_SIZE 12)

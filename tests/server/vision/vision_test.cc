@@ -8,6 +8,7 @@
 #include "client/simulator/rigs.h"
 #include "common/median.h"
 #include "server/vision/corners.h"
+#include "server/vision/depth_edge.h"
 #include "server/vision/flow.h"
 #include "server/vision/patch_search.h"
 #include "server/vision/stereo.h"
@@ -131,6 +132,34 @@ TEST_P(SlantedWall, CornersKeepClearOfTakenPixels) {
   for (const Corner& corner : more) {
     for (const Eigen::Vector2d& pixel : taken) EXPECT_GE((corner.pixel - pixel).norm(), 8);
   }
+}
+
+TEST_P(SlantedWall, OnlyCornersAtABoxsOutlineAreOnADepthEdge) {
+  const auto share_on_edges = [&](const std::function<bool(const Eigen::Vector2d&)>& counts) {
+    double matched = 0;
+    double on_edge = 0;
+    for (const Corner& corner : DetectCorners({.cells = 1000}, rig[0], left[0], {})) {
+      Patch patch = PatchAt(corner.pixel);
+      const auto match = MatchStereo({.min_correlation = 0.7}, rig[1], right[0], patch);
+      if (!match || !counts(corner.pixel)) continue;
+      ++matched;
+      on_edge +=
+          IsOnDepthEdge(patch, left[0], corner.pixel, rig[1], right[0], match->pixel) ? 1 : 0;
+    }
+    return on_edge / matched;
+  };
+  EXPECT_LT(share_on_edges([](const Eigen::Vector2d&) { return true; }), 0.03);
+
+  // A shelf's top edge, level with the camera, in front of a wall that is now far off.
+  scene.boxes[0].extent.translate(Eigen::Vector3d(3, 0, 0));
+  scene.boxes.push_back(
+      {.extent = {Eigen::Vector3d(3, -30, -30), Eigen::Vector3d(3.1, 30, 0)}, .texture = 2});
+  left = Film(0, world_from_camera);
+  right = Film(1, world_from_camera);
+  EXPECT_GT(share_on_edges([&](const Eigen::Vector2d& pixel) {
+              return std::abs(pixel.y() - rig[0].calibration().cy) < 3;
+            }),
+            0.2);
 }
 
 TEST_P(SlantedWall, TheCheckTellsSwappedImages) {
