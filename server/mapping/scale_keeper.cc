@@ -60,7 +60,9 @@ void ScaleKeeper::OnKeyframe() {
 }
 
 void ScaleKeeper::OnRevisit(const MapKeyframe& host) {
-  if (!graph_.is_mono() || (!graph_.IsStored(host.id) && SerialOf(host.id) >= stretch_)) return;
+  if (!graph_.is_mono()) return;
+  if (!graph_.IsStored(host.id) && SerialOf(host.id) >= stretch_) return;
+  map_units_per_path_unit_ = graph_.nodes.back().scale / path_units_per_odom_unit_;
   tied_ = true;
   mean_log_growth_ = 0;
   estimates_ = 0;
@@ -71,8 +73,13 @@ bool ScaleKeeper::OnFrames(const std::vector<FramePlace>& frames, std::vector<Wa
   bool rescaled = false;
   for (const FramePlace& frame : frames) {
     if (frame.keyframe < stretch_) continue;
-    const std::optional<GaitEstimate> estimate = filter_.Add(
-        frame.seconds, graph_.nodes[frame.keyframe].odom_from_camera * frame.keyframe_from_camera);
+    const Node& node = graph_.nodes[frame.keyframe];
+    const Rigid3 odom_from_camera = node.odom_from_camera * frame.keyframe_from_camera;
+    path_units_per_odom_unit_ = node.scale / map_units_per_path_unit_;
+    path_ += path_units_per_odom_unit_ * (odom_from_camera.translation - last_in_odom_);
+    last_in_odom_ = odom_from_camera.translation;
+    const std::optional<GaitEstimate> estimate =
+        filter_.Add(frame.seconds, {odom_from_camera.rotation, path_});
     if (!estimate) continue;
     gait_ = *estimate;
     if (gait_.rate_too_low && profile_ && !std::exchange(warned_, true)) {
@@ -82,7 +89,7 @@ bool ScaleKeeper::OnFrames(const std::vector<FramePlace>& frames, std::vector<Wa
     }
     if (!gait_.has_scale || gait_.activity != Activity::kWalking) continue;
     if (!graph_.nodes.back().metric_odom) {
-      rescaled |= Follow(gait_.metres_per_unit);
+      rescaled |= Follow(gait_.metres_per_unit / map_units_per_path_unit_);
     } else if (!graph_.is_mono()) {
       CheckStereoScale(warnings);
     }
@@ -91,17 +98,19 @@ bool ScaleKeeper::OnFrames(const std::vector<FramePlace>& frames, std::vector<Wa
 }
 
 bool ScaleKeeper::FollowCompanion() {
-  return graph_.is_mono() && graph_.nodes.back().metric_odom && Follow(1);
+  return graph_.is_mono() && graph_.nodes.back().metric_odom &&
+         Follow(1 / graph_.nodes.back().scale);
 }
 
-bool ScaleKeeper::Follow(double metres_per_odom_unit) {
+bool ScaleKeeper::Follow(double growth) {
   const MapKeyframe& newest = graph_.atlas.keyframes().back();
   if (tied_ && graph_.IsStored(newest.piece)) return false;
-  const double log_growth = std::log(metres_per_odom_unit / graph_.nodes.back().scale);
-  mean_log_growth_ += (log_growth - mean_log_growth_) / ++estimates_;
+  mean_log_growth_ += (std::log(growth) - mean_log_growth_) / ++estimates_;
   if (newest.metric && std::abs(mean_log_growth_) < kWorthRescaling) return false;
   const uint32_t first = tied_ ? 0 : stretch_;
-  Grow(newest.piece, first, std::exp(std::exchange(mean_log_growth_, 0)), graph_);
+  const double mean_growth = std::exp(std::exchange(mean_log_growth_, 0));
+  Grow(newest.piece, first, mean_growth, graph_);
+  map_units_per_path_unit_ *= mean_growth;
   MarkMetric(newest.piece, stretch_, graph_.size(), true, graph_);
   return true;
 }

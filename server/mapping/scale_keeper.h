@@ -48,13 +48,19 @@ class ScaleKeeper {
   const GaitEstimate& gait() const { return gait_; }
 
  private:
-  bool Follow(double metres_per_odom_unit);
+  bool Follow(double growth);
   void CheckStereoScale(std::vector<Warning>& warnings);
 
   std::optional<GaitProfile> profile_;
   SessionGraph& graph_;
   GaitFilter filter_;
   GaitEstimate gait_;
+  // The filter's input: the tracker's moves, with the drift that adjustment has found taken out,
+  // but with none of the rescaling that the filter itself has caused.
+  Eigen::Vector3d path_ = Eigen::Vector3d::Zero();
+  Eigen::Vector3d last_in_odom_ = Eigen::Vector3d::Zero();
+  double map_units_per_path_unit_ = 1;
+  double path_units_per_odom_unit_ = 1;
 
   uint32_t stretch_ = 0;        // The first keyframe of the newest stretch.
   bool tied_ = false;           // Whether that shares the scale of the rest of its piece.
