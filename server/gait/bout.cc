@@ -42,7 +42,8 @@ Bout MeasureBout(const PathWindow& window, const std::optional<Eigen::Vector3d>&
   const double unsteadiness =
       std::sqrt((speeds.array() / bout.speed - 1).square().matrix().dot(window.weights));
   const Eigen::Vector3d course = travel.lazyProduct(window.weights) / bout.speed;
-  const double slope = std::abs(course.dot(up));
+  bout.slope = course.dot(up);
+  const double slope = std::abs(bout.slope);
   bout.activity = Activity::kIrregular;
   if (course.norm() < kMinStraightness) return bout;
   if (slope >= kMinStairSlope) {

@@ -5,6 +5,7 @@
 
 #include "common/status_macros.h"
 #include "server/gait/gait_filter.h"
+#include "server/gait/scale_samples.h"
 #include "server/gait/scale_smoother.h"
 
 namespace waymark {
@@ -17,12 +18,7 @@ absl::StatusOr<std::vector<double>> SmoothScales(const Trajectory& walk,
 
 std::vector<double> SmoothScales(const Trajectory& walk, const WalkSurvey& survey,
                                  const GaitProfile& profile) {
-  std::vector<ScaleSample> samples;
-  samples.reserve(survey.walking.size());
-  for (const Bout& bout : survey.walking) {
-    samples.push_back({bout.middle_s, std::log(bout.Scale(profile)), bout.noise});
-  }
-  const ScaleCurve curve(samples);
+  const ScaleCurve curve(SampleScale(survey.walking, profile));
   std::vector<double> scales;
   scales.reserve(walk.size());
   for (const TimedPose& timed : walk) {

@@ -65,10 +65,13 @@ std::vector<Bout> MeasureBouts(const std::vector<PathPoint>& path, const GaitPro
     later[i - 2] = VoteFading(ends_s[i - 1] - ends_s[i - 2]) * (later[i - 1] + votes[i - 1]);
   }
   std::vector<Bout> bouts;
+  Eigen::Vector3d last_vertical = Eigen::Vector3d::Zero();
   for (size_t i = 0; i < votes.size(); ++i) {
     if (i > 0) votes[i] += VoteFading(ends_s[i] - ends_s[i - 1]) * votes[i - 1];
+    std::optional<Eigen::Vector3d> vertical = ElectVertical(votes[i] + later[i]);
+    if (vertical) last_vertical = *vertical *= std::copysign(1.0, vertical->dot(last_vertical));
     if (const std::optional<PathWindow> window = CutWindow(path, ends_s[i], kWindowS)) {
-      bouts.push_back(MeasureBout(*window, ElectVertical(votes[i] + later[i]), profile));
+      bouts.push_back(MeasureBout(*window, vertical, profile));
     }
   }
   return bouts;
