@@ -13,6 +13,7 @@ namespace waymark {
 
 enum class TrackingState : std::uint8_t { kInitializing, kTracking, kCoasting, kLost };
 
+// Numbered as in the API and the store.
 enum class Activity : std::uint8_t { kUnknown, kStill, kWalking, kStairs, kIrregular };
 
 struct Pose {
@@ -33,6 +34,7 @@ struct Pose {
   double cadence_hz = 0;   // 0 unless walking.
   Activity activity = Activity::kUnknown;
   double perspective_factor = 0;  // The deviation of the landmarks' distances over their mean.
+  bool odom_arbitrary = false;
 };
 
 struct Landmark {

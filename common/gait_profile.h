@@ -23,6 +23,14 @@ struct MetronomeTrial {
   double speed_mps = 0;
 };
 
+// How a finished walk was spent.
+struct WalkSummary {
+  double cadence_hz = 0;  // The median while walking.
+  double walking_s = 0;
+  double stairs_s = 0;
+  double other_s = 0;  // Stops, waving and gaps.
+};
+
 // InvalidArgument, with the field and the likely cause, unless a person could walk like this.
 absl::Status Validate(const GaitProfile& profile);
 

@@ -1,12 +1,15 @@
 #include "common/proto_conversion.h"
 
 #include <algorithm>
+#include <array>
 #include <limits>
 #include <utility>
 
 #include <absl/strings/str_cat.h>
 #include <absl/strings/str_format.h>
 #include <opencv2/core.hpp>
+
+#include "common/status_macros.h"
 
 namespace waymark {
 namespace {
@@ -19,7 +22,9 @@ void Fill(const Eigen::Vector3d& vector, v1::Vector3* message) {
   message->set_z(vector.z());
 }
 
-Eigen::Vector3d ToVector(const v1::Vector3& vector) { return {vector.x(), vector.y(), vector.z()}; }
+// In the order of LensModel.
+constexpr std::array kLensModels = {v1::LENS_MODEL_PINHOLE, v1::LENS_MODEL_EQUIDISTANT,
+                                    v1::LENS_MODEL_SPHERE};
 
 int ToSide(uint32_t pixels) {
   return static_cast<int>(std::min<uint32_t>(pixels, std::numeric_limits<int>::max()));
@@ -54,8 +59,8 @@ TrackingState StateFromProto(v1::TrackingState state) {
 
 v1::Camera CameraToProto(const CameraCalibration& camera) {
   v1::Camera message;
-  message.set_model(camera.model == LensModel::kPinhole ? v1::LENS_MODEL_PINHOLE
-                                                        : v1::LENS_MODEL_EQUIDISTANT);
+  message.set_model(kLensModels[static_cast<size_t>(camera.model)]);
+  message.set_xi(camera.xi);
   message.set_width(camera.width);
   message.set_height(camera.height);
   message.set_fx(camera.fx);
@@ -72,14 +77,15 @@ v1::Camera CameraToProto(const CameraCalibration& camera) {
 }
 
 absl::StatusOr<CameraCalibration> CameraFromProto(const v1::Camera& message) {
-  if (message.model() != v1::LENS_MODEL_PINHOLE && message.model() != v1::LENS_MODEL_EQUIDISTANT) {
-    return absl::InvalidArgumentError(
-        absl::StrFormat("model is %d; it must be LENS_MODEL_PINHOLE or LENS_MODEL_EQUIDISTANT",
-                        static_cast<int>(message.model())));
+  const auto* model = std::ranges::find(kLensModels, message.model());
+  if (model == kLensModels.end()) {
+    return absl::InvalidArgumentError(absl::StrFormat(
+        "model is %d; it must be LENS_MODEL_PINHOLE, LENS_MODEL_EQUIDISTANT or LENS_MODEL_SPHERE",
+        static_cast<int>(message.model())));
   }
   CameraCalibration camera;
-  camera.model =
-      message.model() == v1::LENS_MODEL_PINHOLE ? LensModel::kPinhole : LensModel::kEquidistant;
+  camera.model = static_cast<LensModel>(model - kLensModels.begin());
+  camera.xi = message.xi();
   camera.width = ToSide(message.width());
   camera.height = ToSide(message.height());
   camera.fx = message.fx();
@@ -100,6 +106,12 @@ absl::StatusOr<CameraCalibration> CameraFromProto(const v1::Camera& message) {
 }
 
 }  // namespace
+
+v1::Vector3 ToProto(const Eigen::Vector3d& vector) {
+  v1::Vector3 message;
+  Fill(vector, &message);
+  return message;
+}
 
 v1::Transform ToProto(const Rigid3& transform) {
   v1::Transform message;
@@ -142,6 +154,11 @@ v1::Pose ToProto(const Pose& pose) {
   message.set_segment(pose.segment);
   message.set_piece(pose.piece);
   message.set_in_map(pose.in_map);
+  message.set_scale(pose.scale);
+  message.set_scale_sigma(pose.scale_sigma);
+  message.set_cadence_hz(pose.cadence_hz);
+  message.set_activity(static_cast<v1::Activity>(pose.activity));
+  message.set_odom_arbitrary(pose.odom_arbitrary);
   return message;
 }
 
@@ -180,9 +197,31 @@ v1::Image ToProto(EncodedImage image) {
   return message;
 }
 
+v1::GaitProfile ToProto(const GaitProfile& profile) {
+  v1::GaitProfile message;
+  message.set_height_m(profile.height_m);
+  message.set_alpha(profile.alpha);
+  message.set_beta(profile.beta);
+  message.set_speed_sigma(profile.speed_sigma);
+  return message;
+}
+
+v1::WalkSummary ToProto(const WalkSummary& summary) {
+  v1::WalkSummary message;
+  message.set_cadence_hz(summary.cadence_hz);
+  message.set_walking_s(summary.walking_s);
+  message.set_stairs_s(summary.stairs_s);
+  message.set_other_s(summary.other_s);
+  return message;
+}
+
+Eigen::Vector3d FromProto(const v1::Vector3& vector) {
+  return {vector.x(), vector.y(), vector.z()};
+}
+
 Rigid3 FromProto(const v1::Transform& transform) {
   Rigid3 result;
-  result.translation = ToVector(transform.translation());
+  result.translation = FromProto(transform.translation());
   if (transform.has_rotation()) {
     const v1::Quaternion& rotation = transform.rotation();
     result.rotation = Eigen::Quaterniond(rotation.w(), rotation.x(), rotation.y(), rotation.z());
@@ -191,7 +230,7 @@ Rigid3 FromProto(const v1::Transform& transform) {
 }
 
 Eigen::AlignedBox3d FromProto(const v1::Box& box) {
-  return {ToVector(box.min()), ToVector(box.max())};
+  return {FromProto(box.min()), FromProto(box.max())};
 }
 
 Pose FromProto(const v1::Pose& pose) {
@@ -202,14 +241,19 @@ Pose FromProto(const v1::Pose& pose) {
   result.metric = pose.metric();
   result.odom_from_camera = FromProto(pose.odom_from_camera());
   result.map_from_camera = FromProto(pose.map_from_camera());
-  result.linear_velocity = ToVector(pose.linear_velocity());
-  result.angular_velocity = ToVector(pose.angular_velocity());
+  result.linear_velocity = FromProto(pose.linear_velocity());
+  result.angular_velocity = FromProto(pose.angular_velocity());
   if (pose.covariance_size() == RowMajor6d::SizeAtCompileTime) {
     result.covariance = RowMajor6d::Map(pose.covariance().data());
   }
   result.segment = pose.segment();
   result.piece = pose.piece();
   result.in_map = pose.in_map();
+  if (pose.scale() > 0) result.scale = pose.scale();
+  result.scale_sigma = pose.scale_sigma();
+  result.cadence_hz = pose.cadence_hz();
+  result.activity = ActivityFromProto(pose.activity());
+  result.odom_arbitrary = pose.odom_arbitrary();
   return result;
 }
 
@@ -226,6 +270,24 @@ MapUpdate FromProto(const v1::MapUpdate& update) {
 }
 
 Warning FromProto(const v1::Warning& warning) { return {warning.code(), warning.message()}; }
+
+WalkSummary FromProto(const v1::WalkSummary& summary) {
+  return {summary.cadence_hz(), summary.walking_s(), summary.stairs_s(), summary.other_s()};
+}
+
+Activity ActivityFromProto(int activity) {
+  static_assert(static_cast<int>(Activity::kIrregular) == v1::Activity_MAX);
+  return v1::Activity_IsValid(activity) ? static_cast<Activity>(activity) : Activity::kUnknown;
+}
+
+absl::StatusOr<GaitProfile> FromProto(const v1::GaitProfile& profile) {
+  GaitProfile result{.height_m = profile.height_m()};
+  if (profile.has_alpha()) result.alpha = profile.alpha();
+  if (profile.has_beta()) result.beta = profile.beta();
+  if (profile.has_speed_sigma()) result.speed_sigma = profile.speed_sigma();
+  WAYMARK_RETURN_IF_ERROR(Validate(result));
+  return result;
+}
 
 absl::StatusOr<RigCalibration> FromProto(const v1::Rig& rig) {
   // Checked first, because each camera's mask can unpack to many megabytes.

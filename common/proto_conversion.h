@@ -5,7 +5,9 @@
 
 #include "common/calibration.h"
 #include "common/estimate.h"
+#include "common/gait_profile.h"
 #include "common/image_codec.h"
+#include "waymark/v1/gait.pb.h"
 #include "waymark/v1/landmark.pb.h"
 #include "waymark/v1/maps.pb.h"
 #include "waymark/v1/pose.pb.h"
@@ -14,6 +16,7 @@
 
 namespace waymark {
 
+v1::Vector3 ToProto(const Eigen::Vector3d& vector);
 v1::Transform ToProto(const Rigid3& transform);
 v1::Box ToProto(const Eigen::AlignedBox3d& box);
 v1::Rig ToProto(const RigCalibration& rig);
@@ -22,16 +25,24 @@ v1::Landmark ToProto(const Landmark& landmark);
 v1::MapUpdate ToProto(const MapUpdate& update);
 v1::Warning ToProto(const Warning& warning);
 v1::Image ToProto(EncodedImage image);
+v1::GaitProfile ToProto(const GaitProfile& profile);
+v1::WalkSummary ToProto(const WalkSummary& summary);
 
+Eigen::Vector3d FromProto(const v1::Vector3& vector);
 Rigid3 FromProto(const v1::Transform& transform);
 Eigen::AlignedBox3d FromProto(const v1::Box& box);
 Pose FromProto(const v1::Pose& pose);
 Landmark FromProto(const v1::Landmark& landmark);
 MapUpdate FromProto(const v1::MapUpdate& update);
 Warning FromProto(const v1::Warning& warning);
+WalkSummary FromProto(const v1::WalkSummary& summary);
 
-// A rig that has passed Validate, or an error that names the field.
+// Unknown for a value that this release does not have.
+Activity ActivityFromProto(int activity);
+
+// One that has passed Validate, or an error that names the field.
 absl::StatusOr<RigCalibration> FromProto(const v1::Rig& rig);
+absl::StatusOr<GaitProfile> FromProto(const v1::GaitProfile& profile);
 
 // A view of the bytes in `image`. InvalidArgument for an unknown encoding.
 absl::StatusOr<ImageBytes> FromProto(const v1::Image& image);

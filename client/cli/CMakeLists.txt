@@ -7,8 +7,8 @@ waymark_library(waymark_picture
   PRIVATE opencv_imgproc)
 
 add_executable(waymark
-  console.cc formats.cc interrupt.cc main.cc map_commands.cc progress.cc query_commands.cc
-  stream_command.cc stream_log.cc stream_summary.cc)
+  console.cc formats.cc gait_commands.cc interrupt.cc main.cc map_commands.cc progress.cc
+  query_commands.cc settings.cc stream_command.cc stream_log.cc stream_summary.cc)
 target_compile_definitions(waymark PRIVATE WAYMARK_VERSION="${PROJECT_VERSION}")
 # Nothing here is hot, and CLI11 and the JSON library are slow to optimize.
 target_compile_options(waymark PRIVATE -O1)

@@ -1,6 +1,7 @@
 #include "client/cli/formats.h"
 
 #include <algorithm>
+#include <array>
 #include <cmath>
 
 #include <absl/strings/str_format.h>
@@ -19,7 +20,12 @@ const char* NameOf(SessionState state) {
 }
 
 const char* NameOf(LensModel model) {
-  return model == LensModel::kPinhole ? "pinhole" : "equidistant";
+  return std::array{"pinhole", "equidistant", "sphere"}[static_cast<size_t>(model)];
+}
+
+const char* NameOf(Activity activity) {
+  return std::array{"unknown", "still", "walking", "stairs",
+                    "irregular"}[static_cast<size_t>(activity)];
 }
 
 template <typename Values>
@@ -40,6 +46,7 @@ Json ToJson(const CameraCalibration& camera) {
           {"fy", camera.fy},
           {"cx", camera.cx},
           {"cy", camera.cy},
+          {"xi", camera.xi},
           {"distortion", camera.distortion},
           {"first_from_camera", ToJson(camera.first_from_camera)}};
 }
@@ -58,7 +65,28 @@ std::string Coordinates(const Eigen::Vector3d& v) {
   return absl::StrFormat("x %7.3f  y %7.3f  z %7.3f", v.x(), v.y(), v.z());
 }
 
-const char* LengthUnit(const Pose& pose) { return pose.metric ? "m" : "units"; }
+const char* LengthUnit(bool metric) { return metric ? "m" : "units"; }
+const char* OdomUnit(const Pose& pose) { return LengthUnit(pose.metric && !pose.odom_arbitrary); }
+
+std::string DescribeRig(const std::vector<CameraCalibration>& cameras) {
+  const CameraCalibration& first = cameras[0];
+  if (cameras.size() == 1) {
+    return absl::StrFormat("1 %s camera of %dx%d", NameOf(first.model), first.width, first.height);
+  }
+  return absl::StrFormat("%d %s cameras of %dx%d, %.3f m apart", cameras.size(),
+                         NameOf(first.model), first.width, first.height,
+                         cameras.back().first_from_camera.translation.norm());
+}
+
+std::string DescribeGait(const Pose& pose) {
+  std::string text = Row(
+      "Activity",
+      NameOf(pose.activity) +
+          (pose.cadence_hz > 0 ? absl::StrFormat(", %.2f steps a second", pose.cadence_hz) : ""));
+  if (!pose.metric) return text + Row("Scale", "arbitrary; units are not metres");
+  if (pose.scale_sigma == 0) return text;
+  return text + Row("Scale", absl::StrFormat("+-%.0f %%", 100 * pose.scale_sigma));
+}
 
 double PositionSigma(const Pose& pose) {
   return std::sqrt(pose.covariance.topLeftCorner<3, 3>().trace());
@@ -86,6 +114,11 @@ Json ToJson(const Pose& pose) {
           {"time", FormatSeconds(pose.time_ns)},
           {"state", NameOf(pose.state)},
           {"metric", pose.metric},
+          {"odom_arbitrary", pose.odom_arbitrary},
+          {"scale", pose.scale},
+          {"scale_sigma", pose.scale_sigma},
+          {"cadence_hz", pose.cadence_hz},
+          {"activity", NameOf(pose.activity)},
           {"segment", pose.segment},
           {"piece", pose.piece},
           {"in_map", pose.in_map},
@@ -103,23 +136,49 @@ Json MapNameOf(const SessionInfo& session) {
 Json ToJson(const SessionInfo& session) {
   Json cameras = Json::array();
   for (const CameraCalibration& camera : session.rig.cameras) cameras.push_back(ToJson(camera));
-  return {{"id", session.id},
-          {"name", session.name},
-          {"state", NameOf(session.state)},
-          {"map", MapNameOf(session)},
-          {"localize", session.localize},
-          {"started", ToUtc(session.started_unix_ns)},
-          {"ended", ToUtc(session.ended_unix_ns)},
-          {"frames", session.frames},
-          {"tracked", session.tracked},
-          {"dropped", session.dropped},
-          {"landmarks", session.landmarks},
-          {"path_length_m", session.path_length_m},
-          {"loop_closures", session.loop_closures},
-          {"relocalizations", session.relocalizations},
-          {"cameras", cameras},
-          {"options", session.options},
-          {"diagnostics", session.diagnostics}};
+  Json json = {{"id", session.id},
+               {"name", session.name},
+               {"state", NameOf(session.state)},
+               {"map", MapNameOf(session)},
+               {"localize", session.localize},
+               {"started", ToUtc(session.started_unix_ns)},
+               {"ended", ToUtc(session.ended_unix_ns)},
+               {"frames", session.frames},
+               {"tracked", session.tracked},
+               {"dropped", session.dropped},
+               {"landmarks", session.landmarks},
+               {"loop_closures", session.loop_closures},
+               {"relocalizations", session.relocalizations},
+               {"cameras", cameras},
+               {"options", session.options},
+               {"diagnostics", session.diagnostics}};
+  AddScale(session, json);
+  return json;
+}
+
+void AddScale(const SessionInfo& session, Json& json) {
+  json["metric"] = session.metric;
+  json["path_length_m"] = session.metric ? Json(session.path_length_m) : Json();
+  if (!session.metric) json["path_length_units"] = session.path_length_m;
+  json["cadence_hz"] = session.cadence_hz > 0 ? Json(session.cadence_hz) : Json();
+  json["scale_sigma"] = session.metric ? Json(session.scale_sigma) : Json();
+}
+
+std::string DescribeLength(const SessionInfo& session) {
+  return absl::StrFormat("%.2f %s", session.path_length_m, LengthUnit(session.metric));
+}
+
+std::string DescribeScale(const SessionInfo& session) {
+  std::string text;
+  if (!session.metric) {
+    text =
+        Row("Scale", session.gait ? "arbitrary, not metres: no steady walking was seen"
+                                  : "arbitrary, not metres: one camera needs --height or --gait");
+  } else if (session.gait && session.scale_sigma > 0) {
+    text = Row("Scale", absl::StrFormat("by gait, +-%.0f %%", 100 * session.scale_sigma));
+  }
+  if (session.cadence_hz == 0) return text;
+  return text + Row("Cadence", absl::StrFormat("%.2f steps a second", session.cadence_hz));
 }
 
 Json ToJson(const MapInfo& map) {
@@ -147,25 +206,25 @@ Json ToJson(const MapDetails& details, const std::vector<SessionInfo>& sessions)
 
 std::string Describe(const Pose& pose) {
   const Eigen::Quaterniond& q = pose.map_from_camera.rotation;
-  const char* unit = LengthUnit(pose);
+  const char* unit = OdomUnit(pose);
   const bool trusted = pose.state == TrackingState::kTracking;
   return Row("Time",
              absl::StrFormat("%s s, frame %d", FormatSeconds(pose.time_ns), pose.sequence)) +
          Row("State", absl::StrFormat("%s%s", NameOf(pose.state),
                                       trusted ? "" : "; do not rely on this pose")) +
-         Row("Position",
-             absl::StrFormat(
-                 "%s %s, %s", Coordinates(pose.map_from_camera.translation), unit,
-                 pose.in_map ? "in the map frame" : "in a piece not joined to the map")) +
+         Row("Position", absl::StrFormat("%s %s, %s", Coordinates(pose.map_from_camera.translation),
+                                         LengthUnit(pose.metric),
+                                         pose.in_map ? "in the map frame"
+                                                     : "in a piece not joined to the map")) +
          Row("Rotation", absl::StrFormat("%s  w %7.3f", Coordinates(q.vec()), q.w())) +
          Row("Speed", absl::StrFormat("%.2f %s/s", pose.linear_velocity.norm(), unit)) +
-         Row("Sigma", absl::StrFormat("%.3f %s", PositionSigma(pose), unit));
+         Row("Sigma", absl::StrFormat("%.3f %s", PositionSigma(pose), unit)) + DescribeGait(pose);
 }
 
 std::string DescribeInOneLine(const Pose& pose) {
   return absl::StrFormat("%s  %-12s  %s  +-%.3f %s%s\n", FormatSeconds(pose.time_ns),
                          NameOf(pose.state), Coordinates(pose.map_from_camera.translation),
-                         PositionSigma(pose), LengthUnit(pose),
+                         PositionSigma(pose), OdomUnit(pose),
                          pose.in_map ? "" : "  not in the map");
 }
 
@@ -179,14 +238,9 @@ std::string Describe(const SessionInfo& session) {
                      Row("State", NameOf(session.state)) +
                      Row("Started", LocalTime(session.started_unix_ns));
   if (session.ended_unix_ns != 0) text += Row("Ended", LocalTime(session.ended_unix_ns));
-  if (const std::vector<CameraCalibration>& cameras = session.rig.cameras; !cameras.empty()) {
-    text +=
-        Row("Rig", absl::StrFormat("%d %s cameras of %dx%d, %.3f m apart", cameras.size(),
-                                   NameOf(cameras[0].model), cameras[0].width, cameras[0].height,
-                                   cameras.back().first_from_camera.translation.norm()));
-  }
+  if (!session.rig.cameras.empty()) text += Row("Rig", DescribeRig(session.rig.cameras));
   text += Row("Frames", DescribeFrames(session.frames, session.tracked, session.dropped)) +
-          Row("Path", absl::StrFormat("%.2f m", session.path_length_m)) +
+          Row("Path", DescribeLength(session)) + DescribeScale(session) +
           Row("Landmarks", std::to_string(session.landmarks));
   if (!session.map.empty()) {
     text += Row("Map", Printable(session.map) + (session.localize ? " (localizing only)" : ""));
@@ -201,13 +255,12 @@ std::string Describe(const SessionInfo& session) {
 std::string Tabulate(const std::vector<SessionInfo>& sessions) {
   int id_width = 2;
   for (const SessionInfo& session : sessions) id_width = std::max<int>(id_width, session.id.size());
-  std::string text = absl::StrFormat("%-*s  %-19s  %-11s  %7s  %7s  %9s  %s\n", id_width, "ID",
+  std::string text = absl::StrFormat("%-*s  %-19s  %-11s  %7s  %7s  %13s  %s\n", id_width, "ID",
                                      "STARTED", "STATE", "FRAMES", "TRACKED", "PATH", "NAME");
   for (const SessionInfo& session : sessions) {
-    absl::StrAppendFormat(&text, "%-*s  %-19s  %-11s  %7d  %7d  %7.1f m  %s\n", id_width,
-                          session.id, LocalTime(session.started_unix_ns), NameOf(session.state),
-                          session.frames, session.tracked, session.path_length_m,
-                          Printable(session.name));
+    absl::StrAppendFormat(&text, "%-*s  %-19s  %-11s  %7d  %7d  %13s  %s\n", id_width, session.id,
+                          LocalTime(session.started_unix_ns), NameOf(session.state), session.frames,
+                          session.tracked, DescribeLength(session), Printable(session.name));
   }
   return text;
 }
@@ -223,7 +276,7 @@ std::string Describe(const MapDetails& details, const std::vector<SessionInfo>& 
     text +=
         Row("Piece", absl::StrFormat("%d: %d keyframes within %.1f x %.1f x %.1f %s, %d landmarks",
                                      piece.id, piece.keyframes, size.x(), size.y(), size.z(),
-                                     piece.metric ? "m" : "units", piece.landmarks));
+                                     LengthUnit(piece.metric), piece.landmarks));
   }
   text += Row("Sessions", std::to_string(sessions.size()));
   return sessions.empty() ? text : text + "\n" + Tabulate(sessions);

@@ -28,6 +28,15 @@ std::string Tabulate(const std::vector<MapInfo>& maps);
 // The name of a session's map, or null.
 Json MapNameOf(const SessionInfo& session);
 
+// Adds `metric`, the path's length, `cadence_hz` and `scale_sigma`. What is not known is null.
+void AddScale(const SessionInfo& session, Json& json);
+
+// "12.30 m", or "12.30 units".
+std::string DescribeLength(const SessionInfo& session);
+
+// The rows on scale and cadence, if there is something to say.
+std::string DescribeScale(const SessionInfo& session);
+
 // "400, of which 398 tracked (99.5 %) and 1 dropped".
 std::string DescribeFrames(uint64_t frames, uint64_t tracked, uint64_t dropped);
 

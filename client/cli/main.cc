@@ -12,6 +12,7 @@
 #include <absl/strings/str_format.h>
 
 #include "client/cli/console.h"
+#include "client/cli/gait_commands.h"
 #include "client/cli/map_commands.h"
 #include "client/cli/query_commands.h"
 #include "client/cli/stream_command.h"
@@ -48,6 +49,7 @@ bool IsWhole(const std::string& text) {
   return absl::SimpleAtoi(text, &value);
 }
 
+bool IsNumber(const std::string& text) { return ParseNumber(text).has_value(); }
 bool IsPositive(const std::string& text) { return ParseNumber(text).value_or(0) > 0; }
 bool IsTime(const std::string& text) { return ParseTime(text).has_value(); }
 bool IsSessionId(const std::string& text) { return !text.empty() && text == Printable(text); }
@@ -67,6 +69,7 @@ class CommandLine {
     AddPose();
     AddSessions();
     AddMaps();
+    AddGait();
   }
 
   int Run(int argc, char** argv) {
@@ -100,6 +103,19 @@ class CommandLine {
   }
 
   void AddJson(CLI::App& command) { command.add_flag("--json", json_, "Print JSON"); }
+
+  static CLI::Option* AddHeight(CLI::App& command, Wearer& wearer, const std::string& help) {
+    return command.add_option("--height", wearer.height_m, help)
+        ->type_name("M")
+        ->check(MustBe("a height in metres, such as 1.75", IsNumber));
+  }
+
+  static void AddWearer(CLI::App& command, Wearer& wearer) {
+    CLI::Option* height = AddHeight(command, wearer, "Scale by gait, for a walker this tall");
+    command.add_option("--gait", wearer.profile_file, "Scale by gait, with this profile")
+        ->type_name("FILE")
+        ->excludes(height);
+  }
 
   template <typename Ids>
   void AddSessionId(CLI::App& command, Ids& ids) {
@@ -142,6 +158,8 @@ class CommandLine {
                     "Use this calib.txt, or this sensor.yaml (twice, left first)")
         ->type_name("FILE")
         ->allow_extra_args(false);
+    command.add_flag("--mono", source.mono, "Use the first camera alone");
+    AddWearer(command, stream_.wearer);
     command.add_flag("--realtime", stream_.realtime, "Pace the frames like a live camera");
     AddChoice(command, "--codec", source.codec,
               std::map<std::string, ImageEncoding>{{"raw", ImageEncoding::kRaw},
@@ -260,12 +278,47 @@ class CommandLine {
                "NAME", doomed_, listed);
   }
 
+  void AddGait() {
+    CLI::App& gait = *app_.add_subcommand("gait", "Make a walk metric, or learn a wearer's gait");
+    gait.require_subcommand(0, 1);
+    AddServer(gait);
+
+    CLI::App& rescale = *gait.add_subcommand("rescale", "Make any walker's trajectory metric");
+    rescale.callback([this] { action_ = [this] { return RunRescale(server_, gait_, json_); }; });
+    rescale.add_option("IN", gait_.input, "A TUM trajectory, in any scale and axes")->required();
+    rescale.add_option("OUT", gait_.output, "The same in metres")->required();
+    AddWearer(rescale, gait_.wearer);
+    CLI::Option* causal =
+        rescale.add_flag("--causal", gait_.causal, "Filter as a live session does; do not smooth");
+    rescale.add_option("--set", gait_.settings, "Set an option of that filter; may be repeated")
+        ->type_name("KEY=VALUE")
+        ->allow_extra_args(false)
+        ->needs(causal);
+    AddServer(rescale);
+    AddJson(rescale);
+
+    CLI::App& fit = *gait.add_subcommand("calibrate", "Fit a wearer's gait profile");
+    fit.callback([this] { action_ = [this] { return RunCalibrate(server_, gait_, json_); }; });
+    fit.add_option("SOURCE", gait_.input,
+                   "A TUM trajectory in metres, a stereo session's id, or a metronome table")
+        ->required();
+    fit.add_option("PROFILE", gait_.output, "The YAML file to write")->required();
+    AddHeight(fit, gait_.wearer, "The wearer's height; it changes alpha, but not the scale");
+    fit.add_option("--distance", gait_.distance_m, "How far each trial of a table went")
+        ->type_name("M")
+        ->capture_default_str()
+        ->check(MustBe("a number above 0", IsPositive));
+    AddServer(fit);
+    AddJson(fit);
+  }
+
   CLI::App app_{"Waymark tells a person wearing a camera where they are.", "waymark"};
   std::function<absl::Status()> action_;
 
   std::string server_ = kDefaultServer;
   bool json_ = false;
   StreamArguments stream_;
+  GaitArguments gait_;
   std::string session_;
   std::vector<std::string> doomed_;
   bool follow_ = false;

@@ -121,13 +121,13 @@ int Text(cv::Mat& image, const std::string& text, cv::Point origin, double scale
   return origin.x + cv::getTextSize(text, kFont, scale, 1, nullptr).width;
 }
 
-void DrawFooter(const Frame& frame, cv::Mat& picture) {
+void DrawFooter(const Frame& frame, const char* unit, cv::Mat& picture) {
   const int y = picture.rows - kFooter / 2;
   const double step_m = GridStep(frame);
   const int bar_end = kMargin + cvRound(step_m * frame.pixels_per_m);
   cv::line(picture, {kMargin, y}, {bar_end, y}, kInk, 2);
   for (const int x : {kMargin, bar_end}) cv::line(picture, {x, y - 6}, {x, y + 6}, kInk, 2);
-  Text(picture, absl::StrFormat("%g m", step_m), {bar_end + 12, y + 6}, 0.6, kInk);
+  Text(picture, absl::StrFormat("%g %s", step_m, unit), {bar_end + 12, y + 6}, 0.6, kInk);
 
   int x = kWidth - 470;
   const auto label = [&](const char* text) {
@@ -146,7 +146,7 @@ void DrawFooter(const Frame& frame, cv::Mat& picture) {
 }  // namespace
 
 cv::Mat DrawMap(const Trajectory& path, const std::vector<Landmark>& landmarks,
-                const std::string& title) {
+                const std::string& title, bool metric) {
   const Eigen::Matrix3d view_from_map = TopView(path);
   const auto add = [&](const Eigen::Vector3d& in_map, std::vector<Vector2d>& points) {
     const Eigen::Vector3d in_view = view_from_map * in_map;
@@ -167,13 +167,14 @@ cv::Mat DrawMap(const Trajectory& path, const std::vector<Landmark>& landmarks,
   DrawLandmarks(frame, landmark_points, plot);
   DrawPath(frame, path_points, plot);
 
+  const char* unit = metric ? "m" : "arbitrary units";
   Text(picture, title, {kMargin, 40}, 0.9, kInk);
   Text(picture,
        path.empty() ? "No frame was tracked"
-                    : absl::StrFormat("A path of %.1f m and %d landmarks, seen from above",
-                                      PathLength(path), landmarks.size()),
+                    : absl::StrFormat("A path of %.1f %s and %d landmarks, seen from above",
+                                      PathLength(path), unit, landmarks.size()),
        {kMargin, 68}, 0.55, kLandmark);
-  DrawFooter(frame, picture);
+  DrawFooter(frame, unit, picture);
   return picture;
 }
 

@@ -13,6 +13,6 @@ namespace waymark::client {
 // The path and the landmarks from above, with a legend and a scale bar, as 8-bit RGB. The frame
 // holds the whole path, and leaves out landmarks that are far from it.
 cv::Mat DrawMap(const Trajectory& path, const std::vector<Landmark>& landmarks,
-                const std::string& title);
+                const std::string& title, bool metric = true);
 
 }  // namespace waymark::client

@@ -12,6 +12,11 @@
 #include "common/trajectory_file.h"
 
 namespace waymark::client {
+namespace {
+
+constexpr const char* kNotMetres = "the scale is arbitrary; these lengths are not metres";
+
+}  // namespace
 
 absl::Status ShowPose(const Client& client, const std::string& session_id,
                       std::optional<int64_t> time_ns, bool json) {
@@ -56,10 +61,13 @@ absl::Status ExportSession(const Client& client, const std::string& session_id,
       PrintWarning(absl::StrFormat("%d frames that could not be joined to the map are left out",
                                    path.PosesInOthers()));
     }
+    if (!path.main.empty() && !path.main_is_metric) PrintWarning(kNotMetres);
     Print(absl::StrFormat("Wrote %d poses to %s\n", path.main.size(), file.string()));
   } else if (extension == ".ply") {
     WAYMARK_ASSIGN_OR_RETURN(const auto landmarks, client.ListLandmarks(session_id));
     WAYMARK_RETURN_IF_ERROR(WritePlyFile(file, landmarks));
+    WAYMARK_ASSIGN_OR_RETURN(const SessionInfo session, client.GetSession(session_id));
+    if (!session.metric) PrintWarning(kNotMetres);
     Print(absl::StrFormat("Wrote %d landmarks to %s\n", landmarks.size(), file.string()));
   } else {
     return InFile(file, absl::InvalidArgumentError(

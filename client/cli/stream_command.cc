@@ -3,7 +3,6 @@
 #include <algorithm>
 #include <chrono>
 #include <iostream>
-#include <map>
 #include <memory>
 #include <system_error>
 #include <thread>
@@ -14,6 +13,7 @@
 
 #include "client/cli/interrupt.h"
 #include "client/cli/map_picture.h"
+#include "client/cli/settings.h"
 #include "client/cli/stream_log.h"
 #include "client/cli/stream_summary.h"
 #include "client/sdk/client.h"
@@ -27,20 +27,6 @@ namespace {
 
 namespace fs = std::filesystem;
 using Clock = std::chrono::steady_clock;
-
-absl::StatusOr<std::map<std::string, std::string>> ParseSettings(
-    const std::vector<std::string>& settings) {
-  std::map<std::string, std::string> options;
-  for (const std::string& typed : settings) {
-    const std::string setting = Printable(typed);
-    const size_t equals = setting.find('=');
-    if (equals == 0 || equals == std::string::npos) {
-      return absl::InvalidArgumentError(absl::StrFormat("--set '%s' is not KEY=VALUE", setting));
-    }
-    options[setting.substr(0, equals)] = setting.substr(equals + 1);
-  }
-  return options;
-}
 
 absl::Status MakeFolder(const fs::path& folder) {
   std::error_code error;
@@ -86,8 +72,9 @@ absl::Status SendFrames(Source& source, const StreamArguments& arguments, Tracki
       SleepUntil(due);
     }
     if (!frame->images.ok()) {
-      log.Warn({"damaged_image", absl::StrFormat("%s. Frames without two whole images are skipped",
-                                                 frame->images.status().message())});
+      log.Warn({"damaged_image",
+                absl::StrFormat("%s. Frames with a missing or damaged image are skipped",
+                                frame->images.status().message())});
     }
     if (!frame->images.ok() || (arguments.realtime && session.Busy())) {
       log.CountUnsent();
@@ -109,8 +96,9 @@ absl::Status WriteClosingFiles(const Client& client, const StreamSummary& summar
   }
   if (!truth.empty()) WAYMARK_RETURN_IF_ERROR(WriteTumFile(out / "groundtruth.tum", truth));
   WAYMARK_ASSIGN_OR_RETURN(const auto landmarks, client.ListLandmarks(summary.session.id));
-  WAYMARK_ASSIGN_OR_RETURN(const std::string picture,
-                           EncodeColourPng(DrawMap(final_path, landmarks, summary.session.name)));
+  WAYMARK_ASSIGN_OR_RETURN(
+      const std::string picture,
+      EncodeColourPng(DrawMap(final_path, landmarks, summary.session.name, summary.metric())));
   WAYMARK_RETURN_IF_ERROR(WriteFile(out / "map.png", picture));
   return WriteFile(out / "summary.json", FormatJson(ToJson(summary)));
 }
@@ -177,6 +165,7 @@ absl::Status RunStream(const std::string& server, const StreamArguments& argumen
 
   SessionOptions options;
   WAYMARK_ASSIGN_OR_RETURN(options.estimator, ParseSettings(arguments.settings));
+  WAYMARK_ASSIGN_OR_RETURN(options.gait, ReadWearer(arguments.wearer));
   WAYMARK_ASSIGN_OR_RETURN(const std::unique_ptr<Source> source,
                            OpenSource(arguments.source, arguments.source_options));
   const SourceInfo& info = source->info();
@@ -191,8 +180,8 @@ absl::Status RunStream(const std::string& server, const StreamArguments& argumen
   WAYMARK_ASSIGN_OR_RETURN(StreamSummary summary, Track(client, options, *source, arguments));
   Trajectory truth = info.ground_truth;
   truth.resize(std::min(truth.size(), summary.totals.frames));
-  summary.live_error = AlignedError(truth, summary.totals.live);
-  summary.final_error = AlignedError(truth, summary.final_path.main);
+  if (summary.totals.metric) summary.live_error = AlignedError(truth, summary.totals.live);
+  if (summary.metric()) summary.final_error = AlignedError(truth, summary.final_path.main);
   if (!arguments.out.empty()) {
     WAYMARK_RETURN_IF_ERROR(WriteClosingFiles(client, summary, truth));
   }

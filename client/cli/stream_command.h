@@ -8,6 +8,7 @@
 
 #include <absl/status/status.h>
 
+#include "client/cli/gait_commands.h"
 #include "client/sources/source.h"
 
 namespace waymark::client {
@@ -19,6 +20,7 @@ struct StreamArguments {
   std::string name;                   // The source's own, if it is empty.
   std::vector<std::string> settings;  // Each KEY=VALUE.
   std::string map;                    // None, if it is empty.
+  Wearer wearer;
   bool localize = false;
   bool realtime = false;
   size_t max_frames = std::numeric_limits<size_t>::max();

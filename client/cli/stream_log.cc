@@ -52,8 +52,9 @@ void StreamLog::Record(const FrameResult& result) {
   if (!first_time_ns_) first_time_ns_ = pose.time_ns;
   if (pose.state == TrackingState::kTracking) RecordTracked(pose);
   const bool searching = map_use_ != MapUse::kOwn && !pose.in_map;
-  progress_.Update(totals_.frames, absl::StrFormat("%.1f m  %s%s", length_m_, NameOf(pose.state),
-                                                   searching ? ", not in the map" : ""));
+  progress_.Update(totals_.frames,
+                   absl::StrFormat("%.1f %s  %s%s", length_m_, totals_.metric ? "m" : "units",
+                                   NameOf(pose.state), searching ? ", not in the map" : ""));
 }
 
 void StreamLog::CountUnsent() { Record({}); }
@@ -83,15 +84,24 @@ void StreamLog::WarnLocked(const Warning& warning) {
 }
 
 void StreamLog::RecordTracked(const Pose& pose) {
-  const Eigen::Vector3d& in_odom = pose.odom_from_camera.translation;
-  length_m_ += (in_odom - last_in_odom_.value_or(in_odom)).norm();
-  last_in_odom_ = in_odom;
   ++totals_.tracked;
+  if (pose.metric && !std::exchange(totals_.metric, true) && totals_.tracked > 1) {
+    for (size_t i = 0; i < files_.size(); ++i) Restart(i);
+    length_m_ *= pose.scale;
+    last_in_odom_.reset();
+  }
   if (pose.in_map && ++totals_.in_map == 1 && map_use_ != MapUse::kOwn) {
     // In floating point, because two stamps may lie further apart than an int64_t can count.
     totals_.found_after_s = (static_cast<long double>(pose.time_ns) - *first_time_ns_) / 1e9;
-    if (!totals_.live.empty()) RestartLive();
+    if (!totals_.live.empty()) Restart(kLiveFile);
   }
+  if (pose.metric != totals_.metric) {
+    last_in_odom_.reset();
+    return;
+  }
+  const Eigen::Vector3d& in_odom = pose.odom_from_camera.translation;
+  length_m_ += (in_odom - last_in_odom_.value_or(in_odom)).norm();
+  last_in_odom_ = in_odom;
   if (pose.in_map || map_use_ != MapUse::kLocalize) {
     totals_.live.push_back({pose.time_ns, pose.map_from_camera});
     Write(kLiveFile, FormatTumLine(totals_.live.back()));
@@ -100,12 +110,12 @@ void StreamLog::RecordTracked(const Pose& pose) {
   Write(kCovarianceFile, FormatCovarianceLine(pose.time_ns, pose.covariance));
 }
 
-// The poses so far were in a frame of the session's own, which it has now left for the map's.
-void StreamLog::RestartLive() {
-  totals_.live.clear();
+// The poses so far were in a frame or a scale of the session's own, which it has now left.
+void StreamLog::Restart(size_t index) {
+  if (index == kLiveFile) totals_.live.clear();
   if (folder_.empty()) return;
-  files_[kLiveFile] = std::ofstream(folder_ / kFileNames[kLiveFile]);
-  CheckFile(kLiveFile);
+  files_[index] = std::ofstream(folder_ / kFileNames[index]);
+  CheckFile(index);
 }
 
 void StreamLog::Write(size_t index, const std::string& line) {

@@ -23,6 +23,7 @@ struct StreamTotals {
   size_t tracked = 0;
   size_t in_map = 0;                    // Of those that were tracked.
   std::optional<double> found_after_s;  // From the first pose to the first in a stored map.
+  bool metric = false;                  // Whether any pose was. If so, the files hold no others.
   Trajectory live;                      // What live.tum holds.
   std::vector<double> server_ms;
   std::vector<double> round_trip_ms;
@@ -59,7 +60,7 @@ class StreamLog {
  private:
   void WarnLocked(const Warning& warning);
   void RecordTracked(const Pose& pose);
-  void RestartLive();
+  void Restart(size_t index);
   void Write(size_t index, const std::string& line);
   void CheckFile(size_t index);
 

@@ -57,8 +57,9 @@ Json ToJson(const StreamSummary& summary) {
                {"round_trip_ms_median", Percentile(totals.round_trip_ms, 50)},
                {"round_trip_ms_p99", Percentile(totals.round_trip_ms, 99)},
                {"landmarks", summary.session.landmarks},
-               {"path_length_m", summary.session.path_length_m},
                {"interrupted", summary.interrupted}};
+  AddScale(summary.session, json);
+  json["metric"] = summary.metric();
   if (summary.live_error) json["live_error_m"] = summary.live_error->rmse_m;
   if (summary.final_error) json["final_error_m"] = summary.final_error->rmse_m;
   json["warnings"] = Json::array();
@@ -77,7 +78,9 @@ std::string Describe(const StreamSummary& summary) {
                                      summary.interrupted ? ", stopped early" : "")) +
       Row("Frames", DescribeFrames(totals.frames, totals.tracked, totals.dropped)) +
       Row("Path",
-          absl::StrFormat("%.2f m, with %d landmarks", session.path_length_m, session.landmarks));
+          absl::StrFormat("%s, with %d landmarks", DescribeLength(session), session.landmarks)) +
+      DescribeScale(session);
+  if (session.metric && !summary.metric()) text += Row("Final path", "not in metres");
   if (!session.map.empty()) text += Row("Map", DescribeMapUse(summary));
   if (session.loop_closures + session.relocalizations > 0) {
     text += Row("Recognized", absl::StrFormat("loop closures: %d, relocalizations: %d",

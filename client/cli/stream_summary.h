@@ -25,6 +25,11 @@ struct StreamSummary {
   std::optional<TrajectoryError> live_error;  // Against a simulated walk's ground truth.
   std::optional<TrajectoryError> final_error;
   std::filesystem::path out;
+
+  // Whether the final path is in metres.
+  bool metric() const {
+    return final_path.main.empty() ? session.metric : final_path.main_is_metric;
+  }
 };
 
 Json ToJson(const StreamSummary& summary);

@@ -13,6 +13,7 @@
 
 #include <absl/status/statusor.h>
 
+#include "client/sdk/gait_results.h"
 #include "client/sdk/map_info.h"
 #include "client/sdk/pieces.h"
 #include "client/sdk/session_info.h"
@@ -98,6 +99,16 @@ class Client {
 
   // FailedPrecondition while an open session uses it.
   absl::Status DeleteMap(const std::string& name) const;
+
+  // A walk in any axes and any slowly drifting scale, in metres. This and the next are
+  // InvalidArgument if the walk is too short, shows no gait, or has too low a rate.
+  absl::StatusOr<RescaledWalk> Rescale(const Trajectory& walk, const GaitProfile& profile,
+                                       const RescaleOptions& options = {}) const;
+
+  absl::StatusOr<FittedProfile> CalibrateGait(const Trajectory& metric_walk,
+                                              std::optional<double> height_m) const;
+  absl::StatusOr<FittedProfile> CalibrateGait(const std::vector<MetronomeTrial>& trials,
+                                              std::optional<double> height_m) const;
 
  private:
   explicit Client(std::shared_ptr<const Connection> connection)

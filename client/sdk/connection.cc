@@ -56,7 +56,7 @@ Connection::Connection(std::string address, const ConnectOptions& options,
     : address_(std::move(address)),
       options_(options),
       stubs_(v1::Tracking::NewStub(channel), v1::Sessions::NewStub(channel),
-             v1::Maps::NewStub(channel)) {}
+             v1::Maps::NewStub(channel), v1::Gait::NewStub(channel)) {}
 
 absl::Status Connection::ToStatus(const grpc::Status& status) const {
   const auto code = static_cast<absl::StatusCode>(status.error_code());
@@ -82,6 +82,7 @@ SessionInfo ToSessionInfo(const v1::Session& session) {
   SessionState state = SessionState::kInterrupted;
   if (session.state() == v1::SESSION_STATE_OPEN) state = SessionState::kOpen;
   if (session.state() == v1::SESSION_STATE_FINISHED) state = SessionState::kFinished;
+  const absl::StatusOr<GaitProfile> gait = FromProto(session.gait());
   return {.id = session.id(),
           .name = session.name(),
           .state = state,
@@ -91,11 +92,15 @@ SessionInfo ToSessionInfo(const v1::Session& session) {
           .options = {session.options().begin(), session.options().end()},
           .map = session.map(),
           .localize = session.localize(),
+          .gait = gait.ok() ? std::optional(*gait) : std::nullopt,
           .frames = totals.frames(),
           .tracked = totals.tracked(),
           .dropped = totals.dropped(),
           .landmarks = totals.landmarks(),
           .path_length_m = totals.path_length_m(),
+          .metric = !totals.arbitrary_scale(),
+          .cadence_hz = totals.cadence_hz(),
+          .scale_sigma = totals.scale_sigma(),
           .loop_closures = totals.loop_closures(),
           .relocalizations = totals.relocalizations(),
           .diagnostics = {totals.diagnostics().begin(), totals.diagnostics().end()}};

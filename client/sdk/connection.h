@@ -9,6 +9,7 @@
 
 #include "client/sdk/client.h"
 #include "common/status_macros.h"
+#include "waymark/v1/gait.grpc.pb.h"
 #include "waymark/v1/maps.grpc.pb.h"
 #include "waymark/v1/sessions.grpc.pb.h"
 #include "waymark/v1/tracking.grpc.pb.h"
@@ -27,6 +28,7 @@ class Connection {
   v1::Tracking::Stub& tracking() const { return stub<v1::Tracking::Stub>(); }
   v1::Sessions::Stub& sessions() const { return stub<v1::Sessions::Stub>(); }
   v1::Maps::Stub& maps() const { return stub<v1::Maps::Stub>(); }
+  v1::Gait::Stub& gait() const { return stub<v1::Gait::Stub>(); }
 
   // Makes one unary call of the Sessions or the Maps service.
   template <typename Stub, typename Request, typename Response>
@@ -63,7 +65,7 @@ class Connection {
   std::string address_;
   ConnectOptions options_;
   std::tuple<std::unique_ptr<v1::Tracking::Stub>, std::unique_ptr<v1::Sessions::Stub>,
-             std::unique_ptr<v1::Maps::Stub>>
+             std::unique_ptr<v1::Maps::Stub>, std::unique_ptr<v1::Gait::Stub>>
       stubs_;
 };
 

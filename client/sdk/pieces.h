@@ -1,9 +1,9 @@
 // A session's path, sorted by frame of reference.
 #pragma once
 
+#include <compare>
 #include <cstdint>
 #include <map>
-#include <utility>
 #include <vector>
 
 #include "common/estimate.h"
@@ -17,6 +17,7 @@ struct PiecedTrajectory {
   // piece; but for a session that only localizes, it is empty then.
   Trajectory main;
   bool main_is_in_map = false;
+  bool main_is_metric = false;
   std::vector<Trajectory> others;  // The largest first.
 
   size_t PosesInOthers() const;
@@ -28,7 +29,15 @@ class PieceSorter {
   PiecedTrajectory Finish(bool localize) &&;
 
  private:
-  std::map<std::pair<uint64_t, bool>, Trajectory> paths_;  // By `piece` and `in_map`.
+  struct Frame {
+    uint64_t piece = 0;
+    bool in_map = false;
+    bool metric = false;
+
+    auto operator<=>(const Frame&) const = default;
+  };
+
+  std::map<Frame, Trajectory> paths_;
 };
 
 }  // namespace waymark::client

@@ -3,9 +3,11 @@
 
 #include <cstdint>
 #include <map>
+#include <optional>
 #include <string>
 
 #include "common/calibration.h"
+#include "common/gait_profile.h"
 
 namespace waymark::client {
 
@@ -21,12 +23,16 @@ struct SessionInfo {
   std::map<std::string, std::string> options;
   std::string map;  // Empty if it used none.
   bool localize = false;
+  std::optional<GaitProfile> gait;
 
   uint64_t frames = 0;
   uint64_t tracked = 0;
   uint64_t dropped = 0;
   uint64_t landmarks = 0;
   double path_length_m = 0;
+  bool metric = true;  // If not, the length is in arbitrary units.
+  double cadence_hz = 0;
+  double scale_sigma = 0;
   uint32_t loop_closures = 0;
   uint32_t relocalizations = 0;
   std::map<std::string, double> diagnostics;

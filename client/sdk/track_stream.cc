@@ -62,6 +62,7 @@ class TrackStream final : public TrackingSession {
     open.set_name(options.name);
     open.set_map(options.map);
     open.set_localize(options.localize);
+    if (options.gait) *open.mutable_gait() = ToProto(*options.gait);
     open.mutable_options()->insert(options.estimator.begin(), options.estimator.end());
     Write(request);  // If it fails, so does the read.
     for (v1::TrackResponse response; stream_->Read(&response);) {

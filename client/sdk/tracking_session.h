@@ -14,6 +14,7 @@
 #include "client/sdk/session_info.h"
 #include "common/calibration.h"
 #include "common/estimate.h"
+#include "common/gait_profile.h"
 #include "common/image_codec.h"
 
 namespace waymark::client {
@@ -31,6 +32,7 @@ struct SessionOptions {
   size_t max_frames_in_flight = 4;  // More hide a slow link's delay; fewer bound the latency.
   std::string map;                  // The named map to find the camera in and to extend, if any.
   bool localize = false;            // Whether to leave that map unchanged.
+  std::optional<GaitProfile> gait;  // Makes a single camera metric.
 };
 
 struct EncodedFrame {

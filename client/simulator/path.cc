@@ -8,6 +8,8 @@
 
 #include <opencv2/core.hpp>
 
+#include "common/gait_profile.h"
+
 namespace waymark::sim {
 namespace {
 
@@ -30,7 +32,10 @@ double Ramp(double x) {
 class Walker {
  public:
   Walker(const Route& route, const Gait& gait, uint64_t seed)
-      : gait_(gait), start_(route[0]), first_direction_((route[1] - route[0]).normalized()) {
+      : gait_(gait),
+        speed_mps_(GaitProfile{.height_m = gait.height_m}.Speed(gait.step_hz)),
+        start_(route[0]),
+        first_direction_((route[1] - route[0]).normalized()) {
     double length = 0;
     Eigen::Vector2d before = first_direction_;
     for (size_t i = 1; i < route.size(); ++i) {
@@ -41,7 +46,7 @@ class Walker {
       length += leg.norm();
       before = after;
     }
-    slow_down_s_ = gait.standstill_s + length / gait.speed_m_per_s;
+    slow_down_s_ = gait.standstill_s + length / speed_mps_;
     cv::RNG random(seed * 0xd1342543de82ef95 + 1);
     for (double& phase : phases_) phase = random.uniform(0.0, kTurn);
   }
@@ -51,7 +56,7 @@ class Walker {
   Rigid3 operator()(double seconds) const {
     const double starting = (seconds - gait_.standstill_s) / kSpeedUpS;
     const double stopping = (seconds - slow_down_s_) / kSpeedUpS;
-    const double distance = gait_.speed_m_per_s * kSpeedUpS * (Ramp(starting) - Ramp(stopping));
+    const double distance = speed_mps_ * kSpeedUpS * (Ramp(starting) - Ramp(stopping));
     return BodyAt(distance) * Rigid3::Exp((Step(starting) - Step(stopping)) * HeadAt(seconds));
   }
 
@@ -90,6 +95,7 @@ class Walker {
   }
 
   Gait gait_;
+  double speed_mps_;
   Eigen::Vector2d start_;
   Eigen::Vector2d first_direction_;
   std::vector<Corner> corners_;

@@ -17,8 +17,9 @@ using Path = std::function<Rigid3(double seconds)>;
 // A level camera. Heading 0 looks along the world's x axis, and a positive one turns left.
 Rigid3 LevelCamera(const Eigen::Vector3d& position, double heading);
 
+// The speed follows from the height and the cadence, by the default gait profile.
 struct Gait {
-  double speed_m_per_s = 1.3;
+  double height_m = 1.75;
   double step_hz = 1.7;
   double camera_height_m = 1.65;
   double bob_m = 0.02;           // Up and down, once a step.

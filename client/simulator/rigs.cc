@@ -50,4 +50,18 @@ RigCalibration FisheyeRig() {
   return rig;
 }
 
+RigCalibration MirrorRig() {
+  CameraCalibration camera;
+  camera.model = LensModel::kSphere;
+  camera.width = camera.height = 480;
+  camera.xi = 0.9;
+  camera.fx = camera.fy = 108;
+  camera.cx = 241.3;
+  camera.cy = 238.2;
+  camera.mask = cv::Mat::zeros(camera.height, camera.width, CV_8U);
+  cv::circle(camera.mask, cv::Point2d(camera.cx, camera.cy), 234, 255, cv::FILLED);
+  cv::circle(camera.mask, cv::Point2d(camera.cx, camera.cy), 36, 0, cv::FILLED);
+  return {{camera}};
+}
+
 }  // namespace waymark::sim

@@ -1,4 +1,4 @@
-// Stereo rigs for simulations. As with real ones, the two cameras differ a little and are not
+// Rigs for simulations. As with real ones, the two cameras of a pair differ a little and are not
 // quite parallel.
 #pragma once
 
@@ -14,5 +14,8 @@ RigCalibration VgaRig();
 
 // 512x512 equidistant fisheyes, masked to a circle of 150 degrees, and a baseline of 10 cm.
 RigCalibration FisheyeRig();
+
+// One 480x480 mirror camera, masked to the ring from 35 to 120 degrees off its axis.
+RigCalibration MirrorRig();
 
 }  // namespace waymark::sim

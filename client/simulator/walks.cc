@@ -1,6 +1,7 @@
 #include "client/simulator/walks.h"
 
 #include <algorithm>
+#include <numbers>
 #include <string>
 #include <utility>
 
@@ -16,7 +17,7 @@ namespace {
 constexpr int kMinLongWalkM = 10;
 constexpr int kMaxLongWalkM = 100'000;
 
-constexpr Gait kStroll = {.speed_m_per_s = 0.9, .step_hz = 1.35};
+constexpr Gait kStroll = {.step_hz = 1.35};
 
 Walk Compose(Route route, const Gait& gait, RigCalibration rig, double rate_hz, uint64_t seed) {
   WalkedPath walked = WalkAlong(route, gait, seed);
@@ -30,6 +31,18 @@ Walk Compose(Route route, const Gait& gait, RigCalibration rig, double rate_hz, 
           .rate_hz = rate_hz,
           .seconds = walked.seconds,
           .noise_seed = seed};
+}
+
+// The mirror stands on a helmet, with its axis pointing down.
+Walk HelmetWalk(double step_hz, uint64_t seed) {
+  const Route route = {{2, 0}, {30, 0}, {30, 12}, {18, 12}, {18, 21}, {0, 21}, {0, 0}, {2, 0}};
+  const Gait gait = {.height_m = 1.88, .step_hz = step_hz, .camera_height_m = 1.76};
+  const Rigid3 eye_from_mirror = {ExpRotation({-std::numbers::pi / 2, 0, 0}), {0, -0.25, 0}};
+  Walk walk = Compose(route, gait, MirrorRig(), 15, seed);
+  walk.path = [eye = std::move(walk.path), eye_from_mirror](double seconds) {
+    return eye(seconds) * eye_from_mirror;
+  };
+  return walk;
 }
 
 // Goes east and north or south by turns, so it never meets itself.
@@ -57,6 +70,9 @@ absl::StatusOr<Walk> MakeWalk(std::string_view name, uint64_t seed) {
   if (name == "loop") return Compose(small_loop, kStroll, SmallRig(), 30, seed);
   if (name == "hall") return Compose(large_loop, {}, VgaRig(), 20, seed);
   if (name == "fisheye") return Compose(small_loop, {}, FisheyeRig(), 20, seed);
+  if (name == "mirror-143") return HelmetWalk(1.43, seed);
+  if (name == "mirror-167") return HelmetWalk(1.67, seed);
+  if (name == "mirror-200") return HelmetWalk(2, seed);
 
   constexpr std::string_view kLong = "long-";
   int metres = 0;

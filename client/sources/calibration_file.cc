@@ -32,17 +32,18 @@ std::vector<fs::path> Expand(const std::vector<fs::path>& paths) {
 
 absl::StatusOr<RigCalibration> Read(const std::vector<fs::path>& files,
                                     const CalibrationHints& hints) {
-  if (files.size() == 2) return ReadEurocCalibration(files[0], files[1]);
+  if (files.size() == 2) return ReadEurocCalibration(files);
   if (files.size() != 1) {
     return absl::InvalidArgumentError(
         absl::StrFormat("a calibration has one or two files, not %d", files.size()));
   }
   WAYMARK_ASSIGN_OR_RETURN(const std::string text, ReadTextFile(files[0]));
   if (IsKittiCalibration(text)) return ReadKittiCalibration(files[0], hints);
+  if (hints.mono) return ReadEurocCalibration(files);
   return InFile(files[0],
                 absl::InvalidArgumentError(
                     absl::StrContains(text, "T_BS")
-                        ? "it describes one camera; give --calibration twice, left first"
+                        ? "it describes one camera; give --calibration twice, left first, or --mono"
                         : "it is neither a KITTI calib.txt (with lines P0: and P1:) nor a EuRoC "
                           "sensor.yaml (with T_BS)"));
 }
@@ -51,7 +52,8 @@ absl::StatusOr<RigCalibration> Read(const std::vector<fs::path>& files,
 
 absl::StatusOr<RigCalibration> ReadCalibration(const std::vector<fs::path>& paths,
                                                const CalibrationHints& hints) {
-  const std::vector<fs::path> files = Expand(paths);
+  std::vector<fs::path> files = Expand(paths);
+  if (hints.mono && files.size() == 2) files.pop_back();
   WAYMARK_ASSIGN_OR_RETURN(RigCalibration rig, Read(files, hints));
   std::string names = files[0];
   if (files.size() == 2) names += " and " + files[1].string();

@@ -15,12 +15,13 @@ namespace waymark::client {
 struct CalibrationHints {
   cv::Size image_size;
   int first_kitti_camera = 0;  // 0 for P0 and P1; 2 for P2 and P3.
+  bool mono = false;           // Only the first camera is wanted.
 };
 
 // A rig that has passed Validate, from one of:
 //   a KITTI calib.txt;
 //   two EuRoC sensor.yaml files, left first;
-//   cam0/sensor.yaml alone, with cam1/sensor.yaml beside it;
+//   cam0/sensor.yaml alone, with cam1/sensor.yaml beside it unless one camera is wanted;
 //   a recording's folder.
 absl::StatusOr<RigCalibration> ReadCalibration(const std::vector<std::filesystem::path>& paths,
                                                const CalibrationHints& hints);

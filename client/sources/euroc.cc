@@ -68,17 +68,20 @@ std::vector<fs::path> EurocCalibrationFiles(const fs::path& folder) {
   return {Cameras(folder) / "cam0/sensor.yaml", Cameras(folder) / "cam1/sensor.yaml"};
 }
 
-absl::StatusOr<Recording> ReadEuroc(const fs::path& folder, std::optional<TimeUnit> time_unit) {
+absl::StatusOr<Recording> ReadEuroc(const fs::path& folder, const SourceOptions& options) {
   const fs::path left = Cameras(folder) / "cam0";
   const fs::path right = Cameras(folder) / "cam1";
-  if (!IsFolder(right)) {
-    return InFile(right, absl::NotFoundError("there is no such folder; a stereo pair is needed"));
-  }
-  WAYMARK_ASSIGN_OR_RETURN(const ImageList left_images, ReadCamera(left, time_unit));
-  WAYMARK_ASSIGN_OR_RETURN(const ImageList right_images, ReadCamera(right, time_unit));
+  WAYMARK_ASSIGN_OR_RETURN(const ImageList left_images, ReadCamera(left, options.time_unit));
   Recording recording;
   recording.folder = folder;
-  WAYMARK_ASSIGN_OR_RETURN(recording.frames, PairImages(left_images, right_images));
+  if (options.mono || !IsFolder(right)) {
+    for (const StampedImage& image : left_images.images) {
+      recording.frames.push_back({image.time_ns, {image.path}});
+    }
+  } else {
+    WAYMARK_ASSIGN_OR_RETURN(const ImageList right_images, ReadCamera(right, options.time_unit));
+    WAYMARK_ASSIGN_OR_RETURN(recording.frames, PairImages(left_images, right_images));
+  }
   recording.calibration = EurocCalibrationFiles(folder);
   recording.masks = {left / "mask.png", right / "mask.png"};
   return recording;

@@ -2,7 +2,6 @@
 #pragma once
 
 #include <filesystem>
-#include <optional>
 #include <vector>
 
 #include <absl/status/statusor.h>
@@ -18,6 +17,6 @@ bool IsEuroc(const std::filesystem::path& folder);
 std::vector<std::filesystem::path> EurocCalibrationFiles(const std::filesystem::path& folder);
 
 absl::StatusOr<Recording> ReadEuroc(const std::filesystem::path& folder,
-                                    std::optional<TimeUnit> time_unit);
+                                    const SourceOptions& options);
 
 }  // namespace waymark::client

@@ -3,7 +3,6 @@
 #include <algorithm>
 #include <cmath>
 #include <optional>
-#include <set>
 #include <string>
 #include <vector>
 
@@ -11,7 +10,7 @@
 #include <absl/strings/str_format.h>
 #include <yaml-cpp/yaml.h>
 
-#include "common/file.h"
+#include "client/sources/yaml_file.h"
 #include "common/status_macros.h"
 #include "common/text_file.h"
 
@@ -68,6 +67,10 @@ absl::Status ReadDistortion(const YAML::Node& root, CameraCalibration& camera) {
   const std::string model = Word(root, "distortion_model");
   const bool plain = model.empty() || model == "none";
   if (model == "equidistant" || model == "equi" || model == "fisheye") {
+    if (camera.model == LensModel::kSphere) {
+      return absl::InvalidArgumentError(
+          "with camera_model omni, distortion_model must be radial-tangential or none");
+    }
     camera.model = LensModel::kEquidistant;
   } else if (!plain && model != "radial-tangential" && model != "radtan" && model != "plumb_bob" &&
              model != "rational_polynomial") {
@@ -87,10 +90,13 @@ absl::Status ReadDistortion(const YAML::Node& root, CameraCalibration& camera) {
 }
 
 absl::StatusOr<CameraCalibration> ReadLens(const YAML::Node& root) {
-  if (const std::string model = Word(root, "camera_model"); !model.empty() && model != "pinhole") {
-    return absl::InvalidArgumentError(absl::StrFormat(
-        "camera_model is '%s'; it must be pinhole (a fisheye has distortion_model: equidistant)",
-        model));
+  const std::string model = Word(root, "camera_model");
+  const bool omni = model == "omni";
+  if (!model.empty() && model != "pinhole" && !omni) {
+    return absl::InvalidArgumentError(
+        absl::StrFormat("camera_model is '%s'; it must be pinhole or omni (a fisheye is a pinhole "
+                        "with distortion_model: equidistant)",
+                        model));
   }
   WAYMARK_ASSIGN_OR_RETURN(const auto size, Numbers(root, "resolution", 2, "[width, height]"));
   if (!std::ranges::all_of(
@@ -98,8 +104,15 @@ absl::StatusOr<CameraCalibration> ReadLens(const YAML::Node& root) {
     return absl::InvalidArgumentError(
         absl::StrFormat("resolution is [%g, %g], which is no size in pixels", size[0], size[1]));
   }
-  WAYMARK_ASSIGN_OR_RETURN(const auto values, Numbers(root, "intrinsics", 4, "[fx, fy, cx, cy]"));
+  WAYMARK_ASSIGN_OR_RETURN(auto values,
+                           Numbers(root, "intrinsics", omni ? 5 : 4,
+                                   omni ? "[xi, fx, fy, cx, cy] for omni" : "[fx, fy, cx, cy]"));
   CameraCalibration camera;
+  if (omni) {
+    camera.model = LensModel::kSphere;
+    camera.xi = values[0];
+    values.erase(values.begin());
+  }
   camera.width = static_cast<int>(size[0]);
   camera.height = static_cast<int>(size[1]);
   camera.fx = values[0];
@@ -125,43 +138,36 @@ absl::StatusOr<Rigid3> ReadPose(const YAML::Node& root) {
   return Rigid3{Eigen::Quaterniond(rotation).normalized(), matrix.topRightCorner<3, 1>()};
 }
 
-absl::StatusOr<Sensor> ParseSensor(const YAML::Node& root) {
-  if (!root.IsMap()) return absl::InvalidArgumentError("it is not a EuRoC sensor.yaml");
-  std::set<std::string> keys;
-  for (const auto& entry : root) {
-    if (!keys.insert(entry.first.Scalar()).second) {
-      return absl::InvalidArgumentError(entry.first.Scalar() + " is given twice");
-    }
-  }
-  if (root["moving"].as<bool>(false)) {
+absl::Status ParseSensor(const YAML::Node& root, bool with_pose, Sensor& sensor) {
+  if (with_pose && root["moving"].as<bool>(false)) {
     return absl::InvalidArgumentError("it has 'moving: true'; the two cameras must be fixed");
   }
-  Sensor sensor;
   WAYMARK_ASSIGN_OR_RETURN(sensor.camera, ReadLens(root));
-  WAYMARK_ASSIGN_OR_RETURN(sensor.body_from_camera, ReadPose(root));
-  return sensor;
-}
-
-absl::StatusOr<Sensor> ReadSensor(const std::filesystem::path& path) {
-  WAYMARK_ASSIGN_OR_RETURN(std::string text, ReadTextFile(path));
-  std::ranges::replace(text, '\t', ' ');  // YAML forbids indenting by tabs, but editors do it.
-  try {
-    absl::StatusOr<Sensor> sensor = ParseSensor(YAML::Load(text));
-    if (!sensor.ok()) return InFile(path, sensor.status());
-    return sensor;
-  } catch (const YAML::Exception& error) {
-    return LineError(path, error.mark.line + 1, "this is not valid YAML: " + error.msg);
+  if (with_pose) {
+    WAYMARK_ASSIGN_OR_RETURN(sensor.body_from_camera, ReadPose(root));
   }
+  return absl::OkStatus();
 }
 
 }  // namespace
 
-absl::StatusOr<RigCalibration> ReadEurocCalibration(const std::filesystem::path& left,
-                                                    const std::filesystem::path& right) {
-  WAYMARK_ASSIGN_OR_RETURN(const Sensor first, ReadSensor(left));
-  WAYMARK_ASSIGN_OR_RETURN(Sensor second, ReadSensor(right));
-  second.camera.first_from_camera = first.body_from_camera.Inverse() * second.body_from_camera;
-  return RigCalibration{{first.camera, second.camera}};
+absl::StatusOr<RigCalibration> ReadEurocCalibration(
+    const std::vector<std::filesystem::path>& files) {
+  RigCalibration rig;
+  Rigid3 first_from_body;
+  for (const std::filesystem::path& file : files) {
+    Sensor sensor;
+    WAYMARK_RETURN_IF_ERROR(ReadYamlMap(file, "a EuRoC sensor.yaml", [&](const YAML::Node& root) {
+      return ParseSensor(root, files.size() > 1, sensor);
+    }));
+    if (rig.cameras.empty()) {
+      first_from_body = sensor.body_from_camera.Inverse();
+    } else {
+      sensor.camera.first_from_camera = first_from_body * sensor.body_from_camera;
+    }
+    rig.cameras.push_back(sensor.camera);
+  }
+  return rig;
 }
 
 }  // namespace waymark::client

@@ -2,6 +2,7 @@
 #pragma once
 
 #include <filesystem>
+#include <vector>
 
 #include <absl/status/statusor.h>
 
@@ -9,7 +10,8 @@
 
 namespace waymark::client {
 
-absl::StatusOr<RigCalibration> ReadEurocCalibration(const std::filesystem::path& left,
-                                                    const std::filesystem::path& right);
+// One camera, whose pose is then not needed, or several.
+absl::StatusOr<RigCalibration> ReadEurocCalibration(
+    const std::vector<std::filesystem::path>& files);
 
 }  // namespace waymark::client

@@ -38,7 +38,7 @@ std::optional<uint64_t> ImageNumber(const fs::path& path) {
   return number;
 }
 
-absl::StatusOr<NumberedPairs> ListPairs(const std::array<fs::path, 2>& sides) {
+absl::StatusOr<NumberedPairs> ListPairs(const std::vector<fs::path>& sides) {
   NumberedPairs pairs;
   for (size_t side = 0; side < sides.size(); ++side) {
     WAYMARK_ASSIGN_OR_RETURN(const std::vector<fs::path> images, ListImages(sides[side]));
@@ -106,29 +106,27 @@ bool IsKitti(const fs::path& folder) {
   return IsFolder(ImageFolder(folder, 0)) || IsFolder(ImageFolder(folder, 2));
 }
 
-absl::StatusOr<Recording> ReadKitti(const fs::path& folder, std::optional<TimeUnit> time_unit) {
+absl::StatusOr<Recording> ReadKitti(const fs::path& folder, const SourceOptions& options) {
   const auto has = [&](int camera) { return IsFolder(ImageFolder(folder, camera)); };
   const int first = has(2) && !(has(0) && has(1)) ? 2 : 0;
-  const std::array<fs::path, 2> sides = {ImageFolder(folder, first),
-                                         ImageFolder(folder, first + 1)};
-  if (!has(first + 1)) {
-    return InFile(sides[1],
-                  absl::NotFoundError("there is no such folder; a stereo pair is needed"));
-  }
+  std::vector<fs::path> sides = {ImageFolder(folder, first)};
+  if (!options.mono && has(first + 1)) sides.push_back(ImageFolder(folder, first + 1));
   WAYMARK_ASSIGN_OR_RETURN(NumberedPairs pairs, ListPairs(sides));
   const fs::path times = folder / "times.txt";
-  WAYMARK_ASSIGN_OR_RETURN(const std::vector<int64_t> times_ns, ReadTimes(times, time_unit));
+  WAYMARK_ASSIGN_OR_RETURN(const std::vector<int64_t> times_ns,
+                           ReadTimes(times, options.time_unit));
   const absl::StatusOr<std::vector<uint64_t>> numbers = NumberLines(pairs, times_ns.size());
   if (!numbers.ok()) return InFile(times, numbers.status());
 
-  Recording recording = {
-      folder, {}, {folder / "calib.txt"}, first, {sides[0] / "mask.png", sides[1] / "mask.png"}};
+  Recording recording = {folder, {}, {folder / "calib.txt"}, first, {}};
+  for (const fs::path& side : sides) recording.masks.push_back(side / "mask.png");
   for (size_t line = 0; line < times_ns.size(); ++line) {
     const uint64_t number = (*numbers)[line];
     const auto [left, right] = pairs[number];
     pairs.erase(number);
     RecordedFrame& frame = recording.frames.emplace_back(times_ns[line], std::vector{left, right});
-    if (left.empty() || right.empty()) {
+    frame.images.resize(sides.size());
+    if (left.empty() || frame.images.back().empty()) {
       frame.fault = absl::StrFormat("%s: there is no image with the number %d",
                                     sides[left.empty() ? 0 : 1].string(), number);
     }

@@ -2,7 +2,6 @@
 #pragma once
 
 #include <filesystem>
-#include <optional>
 
 #include <absl/status/statusor.h>
 
@@ -14,6 +13,6 @@ bool IsKitti(const std::filesystem::path& folder);
 
 // Takes image_0 and image_1, or else image_2 and image_3.
 absl::StatusOr<Recording> ReadKitti(const std::filesystem::path& folder,
-                                    std::optional<TimeUnit> time_unit);
+                                    const SourceOptions& options);
 
 }  // namespace waymark::client

@@ -98,7 +98,8 @@ absl::StatusOr<RigCalibration> ReadKittiCalibration(const std::filesystem::path&
   WAYMARK_ASSIGN_OR_RETURN(const std::string text, ReadTextFile(path));
   RigCalibration rig;
   std::vector<Eigen::Vector3d> centres;
-  for (const int index : {hints.first_kitti_camera, hints.first_kitti_camera + 1}) {
+  for (int side = 0; side < (hints.mono ? 1 : 2); ++side) {
+    const int index = hints.first_kitti_camera + side;
     WAYMARK_ASSIGN_OR_RETURN(const Projection projection, FindProjection(path, text, index));
     CameraCalibration& camera = rig.cameras.emplace_back();
     camera.width = hints.image_size.width;
@@ -110,7 +111,7 @@ absl::StatusOr<RigCalibration> ReadKittiCalibration(const std::filesystem::path&
     // The projection is K [I | -centre].
     centres.emplace_back(-projection.leftCols<3>().inverse() * projection.col(3));
   }
-  rig.cameras[1].first_from_camera.translation = centres[1] - centres[0];
+  rig.cameras.back().first_from_camera.translation = centres.back() - centres[0];
   WAYMARK_RETURN_IF_ERROR(InFile(path, CheckScale(rig.cameras[0])));
   return rig;
 }

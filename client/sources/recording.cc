@@ -43,7 +43,7 @@ absl::StatusOr<Sample> FirstSample(const Recording& recording) {
   }
   return InFile(recording.folder,
                 absl::InvalidArgumentError(absl::StrFormat(
-                    "no frame has both its images whole. The first: %s", first_fault.message())));
+                    "no frame has all its images whole. The first: %s", first_fault.message())));
 }
 
 // Looks at frames all through a 16-bit recording, so that a dark start does not set the scale.
@@ -72,7 +72,8 @@ absl::Status AddMask(const fs::path& path, CameraCalibration& camera) {
 }
 
 absl::StatusOr<RigCalibration> ReadRig(const Recording& recording, const Sample& sample) {
-  const CalibrationHints hints = {sample.images[0].size(), recording.first_kitti_camera};
+  const CalibrationHints hints = {sample.images[0].size(), recording.first_kitti_camera,
+                                  sample.images.size() == 1};
   WAYMARK_ASSIGN_OR_RETURN(RigCalibration rig, ReadCalibration(recording.calibration, hints));
   for (size_t i = 0; i < rig.cameras.size(); ++i) {
     WAYMARK_RETURN_IF_ERROR(

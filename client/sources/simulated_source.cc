@@ -68,6 +68,7 @@ absl::StatusOr<std::unique_ptr<Source>> OpenSimulatedSource(const std::string& w
         "--calibration and --time-unit are for recordings; a simulated walk has its own");
   }
   WAYMARK_ASSIGN_OR_RETURN(sim::Walk walk, sim::MakeWalk(walk_name, options.seed));
+  if (options.mono) walk.rig.cameras.resize(1);
   return std::make_unique<SimulatedSource>("sim:" + walk_name, std::move(walk), options.codec);
 }
 

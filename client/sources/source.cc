@@ -12,13 +12,13 @@ namespace waymark::client {
 namespace {
 
 absl::StatusOr<Recording> ReadRecording(const std::filesystem::path& folder,
-                                        std::optional<TimeUnit> time_unit) {
+                                        const SourceOptions& options) {
   if (!Exists(folder)) {
     return InFile(folder, absl::NotFoundError("there is no such folder; give a recording, or a "
                                               "simulated walk such as sim:loop"));
   }
-  if (IsEuroc(folder)) return ReadEuroc(folder, time_unit);
-  if (IsKitti(folder)) return ReadKitti(folder, time_unit);
+  if (IsEuroc(folder)) return ReadEuroc(folder, options);
+  if (IsKitti(folder)) return ReadKitti(folder, options);
   return InFile(folder, absl::InvalidArgumentError(
                             "it is not a recording; give a folder that holds mav0/cam0 (the EuRoC "
                             "layout) or image_0 (the KITTI layout)"));
@@ -29,7 +29,7 @@ absl::StatusOr<Recording> ReadRecording(const std::filesystem::path& folder,
 absl::StatusOr<std::unique_ptr<Source>> OpenSource(const std::string& name,
                                                    const SourceOptions& options) {
   if (name.starts_with("sim:")) return OpenSimulatedSource(name.substr(4), options);
-  WAYMARK_ASSIGN_OR_RETURN(Recording recording, ReadRecording(name, options.time_unit));
+  WAYMARK_ASSIGN_OR_RETURN(Recording recording, ReadRecording(name, options));
   return OpenRecording(std::move(recording), options);
 }
 

@@ -24,6 +24,7 @@ struct SourceOptions {
   std::vector<std::filesystem::path> calibration;  // If not empty, replaces the recording's own.
   std::optional<TimeUnit> time_unit;  // Of a recording's stamps, if not that of its layout.
   uint64_t seed = 1;                  // Of a simulated walk.
+  bool mono = false;                  // Whether to use the first camera alone.
 };
 
 struct SourceInfo {

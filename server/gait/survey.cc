@@ -99,25 +99,26 @@ double SecondsInto(const Trajectory& walk, int64_t time_ns) {
 absl::StatusOr<WalkSurvey> SurveyWalk(const Trajectory& walk, const GaitProfile& profile) {
   WAYMARK_ASSIGN_OR_RETURN(const std::vector<PathPoint> path, ToPath(walk));
   const std::vector<Bout> bouts = MeasureBouts(path, profile);
-  WalkSurvey survey{.walking = ConfirmedWalking(bouts)};
+  WalkSurvey survey{ConfirmedWalking(bouts), {}};
+  WalkSummary& summary = survey.summary;
   const auto seconds_of = [&](Activity activity) {
     return kSurveyIntervalS *
            static_cast<double>(std::ranges::count(bouts, activity, &Bout::activity));
   };
-  survey.walking_s = kSurveyIntervalS * static_cast<double>(survey.walking.size());
-  survey.stairs_s = seconds_of(Activity::kStairs);
-  survey.other_s = std::max(0.0, path.back().seconds - survey.walking_s - survey.stairs_s);
+  summary.walking_s = kSurveyIntervalS * static_cast<double>(survey.walking.size());
+  summary.stairs_s = seconds_of(Activity::kStairs);
+  summary.other_s = std::max(0.0, path.back().seconds - summary.walking_s - summary.stairs_s);
   if (survey.walking.size() < kMinWalkingBouts ||
-      survey.walking_s < std::min(30.0, kMinWalkingShare * seconds_of(Activity::kIrregular))) {
+      summary.walking_s < std::min(30.0, kMinWalkingShare * seconds_of(Activity::kIrregular))) {
     return absl::InvalidArgumentError(absl::StrFormat(
         "the walk shows no gait: %.0f of its %.0f s have steady steps on level ground; it needs "
         "%g s of walking on end, with the camera worn or held steadily",
-        survey.walking_s, path.back().seconds, kMinWalkS));
+        summary.walking_s, path.back().seconds, kMinWalkS));
   }
   std::vector<double> cadences;
   cadences.reserve(survey.walking.size());
   for (const Bout& bout : survey.walking) cadences.push_back(bout.cadence_hz);
-  survey.cadence_hz = Median(std::move(cadences));
+  summary.cadence_hz = Median(std::move(cadences));
   return survey;
 }
 

@@ -16,12 +16,7 @@ inline constexpr double kSurveyIntervalS = 1;
 
 struct WalkSurvey {
   std::vector<Bout> walking;  // Never empty. In order, and timed from the first pose.
-  double cadence_hz = 0;      // Their median.
-
-  // How long each activity lasted. Stops, waving and gaps are the other.
-  double walking_s = 0;
-  double stairs_s = 0;
-  double other_s = 0;
+  WalkSummary summary;
 };
 
 // From the first pose of `walk` to `time_ns`.

@@ -12,6 +12,7 @@
 #include <spdlog/spdlog.h>
 
 #include "common/calibration.h"
+#include "server/rpc/gait_service.h"
 #include "server/rpc/maps_service.h"
 #include "server/rpc/sessions_service.h"
 #include "server/rpc/tracking_service.h"
@@ -53,6 +54,7 @@ absl::StatusOr<std::unique_ptr<RpcServer>> RpcServer::Start(const std::string& a
   rpc->services_.push_back(MakeTrackingService(host));
   rpc->services_.push_back(MakeSessionsService(catalog));
   rpc->services_.push_back(MakeMapsService(maps, max_import_bytes));
+  rpc->services_.push_back(MakeGaitService());
 
   grpc::EnableDefaultHealthCheckService(true);
   grpc::reflection::InitProtoReflectionServerBuilderPlugin();
@@ -66,7 +68,8 @@ absl::StatusOr<std::unique_ptr<RpcServer>> RpcServer::Start(const std::string& a
         "cannot listen for gRPC on %s: the port is in use, or the address is not this machine's",
         address));
   }
-  for (const char* service : {"waymark.v1.Tracking", "waymark.v1.Sessions", "waymark.v1.Maps"}) {
+  for (const char* service :
+       {"waymark.v1.Tracking", "waymark.v1.Sessions", "waymark.v1.Maps", "waymark.v1.Gait"}) {
     rpc->server_->GetHealthCheckService()->SetServingStatus(service, true);
   }
   return rpc;

@@ -64,8 +64,9 @@ class SessionsService final : public v1::Sessions::Service {
       return {grpc::INVALID_ARGUMENT,
               absl::StrFormat("trajectory is %d; it must be LIVE or FINAL", request->trajectory())};
     }
-    const Trajectory trajectory =
-        request->trajectory() == v1::TRAJECTORY_LIVE ? Trajectory::kLive : Trajectory::kFinal;
+    const TrajectoryKind trajectory = request->trajectory() == v1::TRAJECTORY_LIVE
+                                          ? TrajectoryKind::kLive
+                                          : TrajectoryKind::kFinal;
     const auto wanted = kPosePaging.Read(request->page_size(), request->page_token());
     if (!wanted.ok()) return ToGrpc(wanted.status());
     const auto page = catalog_.ListPoses(request->session_id(), trajectory, *wanted);

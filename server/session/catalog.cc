@@ -32,7 +32,8 @@ absl::StatusOr<Page<v1::Session>> SessionCatalog::ListSessions(const std::string
   return page;
 }
 
-absl::StatusOr<Page<Pose>> SessionCatalog::ListPoses(const std::string& id, Trajectory trajectory,
+absl::StatusOr<Page<Pose>> SessionCatalog::ListPoses(const std::string& id,
+                                                     TrajectoryKind trajectory,
                                                      const PageRequest& request) {
   SaveIfOpen(id);
   return store_.ListPoses(id, trajectory, request);

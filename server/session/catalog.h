@@ -23,7 +23,7 @@ class SessionCatalog {
   // Those that used `map`, or all if it is empty.
   absl::StatusOr<Page<v1::Session>> ListSessions(const std::string& map,
                                                  const PageRequest& request);
-  absl::StatusOr<Page<Pose>> ListPoses(const std::string& id, Trajectory trajectory,
+  absl::StatusOr<Page<Pose>> ListPoses(const std::string& id, TrajectoryKind trajectory,
                                        const PageRequest& request);
   absl::StatusOr<Page<Landmark>> ListLandmarks(const std::string& id, const PageRequest& request);
   absl::StatusOr<Pose> LatestPose(const std::string& id);

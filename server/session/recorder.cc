@@ -3,6 +3,7 @@
 #include <condition_variable>
 #include <utility>
 
+#include "common/proto_conversion.h"
 #include "common/status_macros.h"
 #include "server/store/unix_time.h"
 
@@ -20,12 +21,7 @@ void Recorder::AddFrame(const Pose& pose, const MapUpdate& map_update, MapEdit m
   totals.set_frames(totals.frames() + 1);
   if (pose.state == TrackingState::kTracking) {
     totals.set_tracked(totals.tracked() + 1);
-    if (last_tracked_ && last_tracked_->segment == pose.segment) {
-      const Eigen::Vector3d step =
-          pose.odom_from_camera.translation - last_tracked_->odom_from_camera.translation;
-      totals.set_path_length_m(totals.path_length_m() + step.norm());
-    }
-    last_tracked_ = pose;
+    tally_.AddTracked(pose, totals);
   }
   progress_.poses.push_back(pose);
   AddMapUpdate(map_update);
@@ -59,6 +55,12 @@ absl::Status Recorder::Close(v1::SessionState state, FinalEstimate estimate) {
     totals.set_loop_closures(estimate.loop_closures);
     totals.set_relocalizations(estimate.relocalizations);
     totals.mutable_diagnostics()->insert(estimate.diagnostics.begin(), estimate.diagnostics.end());
+    if (session_.rig().cameras_size() == 1) {
+      WalkTally::Remeasure(estimate.poses, totals);
+      if (totals.scale_sigma() == 0 && session_.has_gait() && !totals.arbitrary_scale()) {
+        totals.set_scale_sigma(FromProto(session_.gait()).value_or(GaitProfile()).speed_sigma);
+      }
+    }
     progress_.final_poses = std::move(estimate.poses);
     map_edits_.Merge(std::move(estimate.map_edit));
     AddMapUpdate(estimate.map_update);

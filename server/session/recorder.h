@@ -13,6 +13,7 @@
 #include "server/mapping/estimator.h"
 #include "server/session/landmark_changes.h"
 #include "server/session/map_edits.h"
+#include "server/session/walk_tally.h"
 #include "server/store/store.h"
 
 namespace waymark {
@@ -53,7 +54,7 @@ class Recorder {
   LandmarkChanges landmark_changes_;
   MapEdits map_edits_;
   bool changed_ = false;
-  std::optional<Pose> last_tracked_;
+  WalkTally tally_;
   absl::Status save_status_;
 
   std::mutex save_mutex_;                   // Guards `unsaved_`, and keeps saves in order.

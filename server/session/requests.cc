@@ -77,6 +77,9 @@ absl::StatusOr<EstimatorSetup> ReadSetup(const v1::OpenSession& open) {
     setup.options.emplace(name, value);
   }
   WAYMARK_ASSIGN_OR_RETURN(setup.rig, FromProto(open.rig()));
+  if (open.has_gait()) {
+    WAYMARK_ASSIGN_OR_RETURN(setup.gait, FromProto(open.gait()));
+  }
   setup.live = open.pacing() != v1::PACING_RECORDING;
   return setup;
 }

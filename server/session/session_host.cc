@@ -46,6 +46,8 @@ v1::Session DescribeSession(const std::string& id, const v1::OpenSession& open,
   *session.mutable_options() = open.options();
   session.set_map(open.map());
   session.set_localize(open.localize());
+  if (open.has_gait()) *session.mutable_gait() = open.gait();
+  session.mutable_totals()->set_arbitrary_scale(rig.cameras.size() == 1);
   return session;
 }
 

@@ -25,6 +25,7 @@ Pose InterpolatePose(const Pose& before, const Pose& after, int64_t time_ns) {
   pose.time_ns = time_ns;
   pose.state = LessTrustworthy(before.state, after.state);
   pose.metric = before.metric && after.metric;
+  pose.odom_arbitrary = before.odom_arbitrary || after.odom_arbitrary;
   pose.odom_from_camera = Interpolate(before.odom_from_camera, after.odom_from_camera, fraction);
   // Two pieces have two frames, so then the motion is taken from odom, which is one.
   pose.map_from_camera =

@@ -47,6 +47,7 @@ std::string EncodeRecord(const FinalPose& pose) {
   *record.mutable_map_from_camera() = ToRecord(pose.map_from_camera);
   record.set_piece(pose.piece);
   record.set_in_map(pose.in_map);
+  record.set_metric(pose.metric);
   return record.SerializeAsString();
 }
 
@@ -66,6 +67,10 @@ std::string EncodeRecord(const Pose& pose) {
     for (int column = row; column < 6; ++column)
       record.add_covariance(pose.covariance(row, column));
   }
+  if (pose.scale != 1) record.set_scale(static_cast<float>(pose.scale));
+  record.set_scale_sigma(static_cast<float>(pose.scale_sigma));
+  record.set_cadence_hz(static_cast<float>(pose.cadence_hz));
+  record.set_activity(static_cast<int>(pose.activity));
   record.set_segment(pose.segment);
   record.set_piece(pose.piece);
   record.set_in_map(pose.in_map);
@@ -83,6 +88,10 @@ absl::Status ApplyFinalPose(std::string_view bytes, Pose& pose) {
   WAYMARK_ASSIGN_OR_RETURN(pose.map_from_camera, FromRecord(record.map_from_camera()));
   pose.piece = record.piece();
   pose.in_map = record.in_map();
+  if (record.has_metric()) {
+    pose.odom_arbitrary = record.metric() && !pose.metric;
+    pose.metric = record.metric();
+  }
   return absl::OkStatus();
 }
 
@@ -111,6 +120,10 @@ absl::StatusOr<Pose> DecodePose(int64_t time_ns, std::string_view bytes) {
       pose.covariance(row, column) = pose.covariance(column, row) = record.covariance(i++);
     }
   }
+  if (record.has_scale()) pose.scale = record.scale();
+  pose.scale_sigma = record.scale_sigma();
+  pose.cadence_hz = record.cadence_hz();
+  pose.activity = ActivityFromProto(record.activity());
   pose.segment = record.segment();
   pose.piece = record.piece();
   pose.in_map = record.in_map();

@@ -106,11 +106,11 @@ absl::StatusOr<v1::Session> SessionRows::GetSession() {
   return session;
 }
 
-absl::StatusOr<Page<Pose>> SessionRows::ListPoses(Trajectory trajectory,
+absl::StatusOr<Page<Pose>> SessionRows::ListPoses(TrajectoryKind trajectory,
                                                   const PageRequest& request) {
   const auto decode = [&](const SqlRow& row) -> absl::StatusOr<Pose> {
     WAYMARK_ASSIGN_OR_RETURN(Pose pose, DecodePose(row.Integer(1), row.Bytes(2)));
-    if (trajectory == Trajectory::kFinal && !row.Bytes(3).empty()) {
+    if (trajectory == TrajectoryKind::kFinal && !row.Bytes(3).empty()) {
       WAYMARK_RETURN_IF_ERROR(ApplyFinalPose(row.Bytes(3), pose));
     }
     return pose;
@@ -139,7 +139,7 @@ absl::StatusOr<Pose> SessionRows::LatestPose() {
                    "SELECT arrival FROM poses WHERE session = $1 ORDER BY arrival DESC LIMIT 1",
                    {number_}));
   if (!last) return absl::OutOfRangeError(absl::StrFormat("session %s has no poses", id_));
-  WAYMARK_ASSIGN_OR_RETURN(const auto page, ListPoses(Trajectory::kFinal, {1, last}));
+  WAYMARK_ASSIGN_OR_RETURN(const auto page, ListPoses(TrajectoryKind::kFinal, {1, last}));
   return page.items.front();
 }
 
@@ -154,7 +154,7 @@ absl::StatusOr<Pose> SessionRows::PoseAt(int64_t time_ns) {
     WAYMARK_ASSIGN_OR_RETURN(const auto first,
                              QueryInteger(*transaction_, sql, {number_, time_ns}));
     if (!first) continue;
-    WAYMARK_ASSIGN_OR_RETURN(const auto pair, ListPoses(Trajectory::kFinal, {2, first}));
+    WAYMARK_ASSIGN_OR_RETURN(const auto pair, ListPoses(TrajectoryKind::kFinal, {2, first}));
     const Pose& before = pair.items.front();
     const Pose& after = pair.items.back();
     if (before.time_ns == time_ns) return before;
@@ -167,7 +167,7 @@ absl::StatusOr<Pose> SessionRows::PoseAt(int64_t time_ns) {
 
 absl::Status SessionRows::NoPoseAt(int64_t time_ns) {
   WAYMARK_ASSIGN_OR_RETURN(const Pose last, LatestPose());
-  WAYMARK_ASSIGN_OR_RETURN(const auto first, ListPoses(Trajectory::kLive, {}));
+  WAYMARK_ASSIGN_OR_RETURN(const auto first, ListPoses(TrajectoryKind::kLive, {}));
   return absl::OutOfRangeError(
       absl::StrFormat("session %s has no pose at %.3f s; its frames run from %.3f to %.3f s", id_,
                       time_ns * 1e-9, first.items.front().time_ns * 1e-9, last.time_ns * 1e-9));

@@ -25,7 +25,7 @@ class SessionRows {
   absl::Status DeleteSession();
 
   absl::StatusOr<v1::Session> GetSession();
-  absl::StatusOr<Page<Pose>> ListPoses(Trajectory trajectory, const PageRequest& request);
+  absl::StatusOr<Page<Pose>> ListPoses(TrajectoryKind trajectory, const PageRequest& request);
   absl::StatusOr<Page<Landmark>> ListLandmarks(const PageRequest& request);
   absl::StatusOr<Pose> LatestPose();
   absl::StatusOr<Pose> PoseAt(int64_t time_ns);

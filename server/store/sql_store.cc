@@ -83,7 +83,7 @@ class SqlStore final : public Store {
         {version.number, start, request.size + int64_t{1}}, request.size, ReadListedSession);
   }
 
-  absl::StatusOr<Page<Pose>> ListPoses(const std::string& id, Trajectory trajectory,
+  absl::StatusOr<Page<Pose>> ListPoses(const std::string& id, TrajectoryKind trajectory,
                                        const PageRequest& request) override {
     WAYMARK_ASSIGN_OR_RETURN(SessionRows rows, Read(id));
     return rows.ListPoses(trajectory, request);

@@ -17,7 +17,7 @@
 
 namespace waymark {
 
-enum class Trajectory : std::uint8_t {
+enum class TrajectoryKind : std::uint8_t {
   kLive,   // As each frame was answered.
   kFinal,  // With the corrections made at the end of the session.
 };
@@ -57,7 +57,7 @@ class Store {
   virtual absl::StatusOr<Page<v1::Session>> ListSessions(const PageRequest& request) = 0;
   virtual absl::StatusOr<Page<v1::Session>> ListSessionsOfMap(const std::string& map,
                                                               const PageRequest& request) = 0;
-  virtual absl::StatusOr<Page<Pose>> ListPoses(const std::string& id, Trajectory trajectory,
+  virtual absl::StatusOr<Page<Pose>> ListPoses(const std::string& id, TrajectoryKind trajectory,
                                                const PageRequest& request) = 0;
   virtual absl::StatusOr<Page<Landmark>> ListLandmarks(const std::string& id,
                                                        const PageRequest& request) = 0;

@@ -53,7 +53,41 @@ def stereo_ekf(lab: Lab) -> None:
                       f"{found:.0f}", f"{100 * found / searches:.1f} %", f"{1000 * distance:.1f}")
 
 
-EXPERIMENTS: dict[str, Callable[[Lab], None]] = {"stereo-ekf": stereo_ekf}
+def gait_scale(lab: Lab) -> None:
+    """Tracks the mirror walk with no scale, then scales its odometry in each way."""
+    runs = lab.runs("mirror-143")
+
+    def print_errors(name: object, *flags: str) -> None:
+        rows = []
+        for run in runs:
+            truth = scoring.load(run.out / "groundtruth.tum")
+            metric = scoring.load(
+                lab.server.rescale(run.out / "odometry.tum", ["--height=1.88", *flags]))
+            errors = scoring.aligned_errors(truth, metric)
+            rows.append((errors.mean(), errors.max(), scoring.mean_error_percent(truth, metric)))
+        print_row(name, *(f"{value:.2f}" for value in np.mean(rows, axis=0)))
+
+    def thesis(new_poses: int) -> list[str]:
+        """Its windows of 200 poses at 15 Hz, and its drift of 0.1 decades from one to the next."""
+        interval = new_poses / 15
+        return ["--causal", "--set=window_s=13.33", f"--set=interval_s={interval}",
+                f"--set=drift={0.1 * np.log(10) / np.sqrt(interval)}"]
+
+    columns = ("Mean error, m", "Largest error, m", "Mean error, % of the length")
+    print("Gutiérrez Gómez 2012, table 5.2: the particle filter\n")
+    print_header("Particle filter", *columns)
+    print_errors("Yes", *thesis(200))
+    print_errors("No", *thesis(200), "--set=particles=0")
+
+    print("\nGutiérrez Gómez 2012, table 5.3: new poses for each estimate\n")
+    print_header("Poses", *columns)
+    for new_poses in (200, 100, 50, 20):
+        print_errors(new_poses, *thesis(new_poses))
+    print_errors("15, with the default options", "--causal")
+    print_errors("Smoothed")
+
+
+EXPERIMENTS: dict[str, Callable[[Lab], None]] = {"stereo-ekf": stereo_ekf, "gait-scale": gait_scale}
 
 
 def main() -> None:

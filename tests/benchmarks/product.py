@@ -39,13 +39,19 @@ class Server:
     def command(self, *arguments: str) -> list[str]:
         return [str(BIN / "waymark"), *arguments, "--server", self.address]
 
+    def run(self, *arguments: str) -> None:
+        done = subprocess.run(self.command(*arguments), capture_output=True, text=True, check=False)
+        if done.returncode != 0:
+            raise SystemExit(f"{' '.join(arguments[:3])}: {done.stderr.strip()}")
+
+    def rescale(self, walk: Path, arguments: Sequence[str]) -> Path:
+        """The file lasts until the next call."""
+        self.run("gait", "rescale", str(walk), str(self.folder / "rescaled.tum"), *arguments)
+        return self.folder / "rescaled.tum"
+
     def stream(self, source: str, arguments: Sequence[str] = ()) -> Run:
         out = Path(tempfile.mkdtemp(dir=self.folder))
-        done = subprocess.run(
-            self.command("stream", source, "--out", str(out), *arguments),
-            capture_output=True, text=True, check=False)
-        if done.returncode != 0:
-            raise SystemExit(f"{source}: {done.stderr.strip()}")
+        self.run("stream", source, "--out", str(out), *arguments)
         return Run(out, json.loads((out / "summary.json").read_text()))
 
 

@@ -49,6 +49,12 @@ def rms_error(truth: Array, estimate: Array, free_scale: bool = False) -> float:
     return float(np.sqrt(np.mean(aligned_errors(truth, estimate, free_scale) ** 2)))
 
 
+def mean_error_percent(truth: Array, estimate: Array) -> float:
+    """Of the true path's length."""
+    length = np.linalg.norm(np.diff(truth[:, 1:4], axis=0), axis=1).sum()
+    return float(100 * aligned_errors(truth, estimate).mean() / length)
+
+
 def odom_errors(truth: Array, odometry: Array) -> Array:
     """Position errors in odom axes, with no alignment but that of the first pose."""
     odometry = odometry[covered(truth, odometry)]

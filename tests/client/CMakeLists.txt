@@ -10,6 +10,7 @@ waymark_test(client_test
           sources/euroc_calibration_test.cc
           sources/euroc_images_test.cc
           sources/euroc_stamps_test.cc
+          sources/gait_files_test.cc
           sources/kitti_test.cc
   LIBRARIES waymark_picture waymark_recording_files waymark_sdk waymark_services waymark_sources
             opencv_imgcodecs opencv_imgproc)

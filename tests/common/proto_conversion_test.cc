@@ -69,5 +69,18 @@ TEST(ProtoConversion, ABadRigNamesTheCameraAndTheField) {
               StartsWith("cam1: the image size"));
 }
 
+TEST(ProtoConversion, AMirrorKeepsItsModelAndXi) {
+  const CameraCalibration camera = Must(FromProto(ToProto(sim::MirrorRig()))).cameras.at(0);
+  EXPECT_EQ(camera.model, LensModel::kSphere);
+  EXPECT_EQ(camera.xi, 0.9);
+}
+
+TEST(ProtoConversion, AGaitProfileNeedsOnlyAHeight) {
+  v1::GaitProfile profile;
+  EXPECT_FALSE(FromProto(profile).ok());
+  profile.set_height_m(1.88);
+  EXPECT_EQ(Must(FromProto(profile)).alpha, 0.329);
+}
+
 }  // namespace
 }  // namespace waymark

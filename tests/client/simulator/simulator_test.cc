@@ -58,6 +58,7 @@ TEST(Simulator, EveryWalkHasItsLengthAndPlentyOfCorners) {
                                      {"loop", 21},
                                      {"hall", 40},
                                      {"fisheye", 21},
+                                     {"mirror-167", 100},
                                      {"long-200", 200}}) {
     const Simulator simulator(Must(MakeWalk(name, 3)));
     Must(Validate(simulator.walk().rig));
@@ -96,6 +97,13 @@ TEST(Simulator, TheHeadBobsAtTheStepFrequency) {
     component += path(seconds).translation.z() * std::polar(2e-3, 2 * M_PI * 1.8 * seconds);
   }
   EXPECT_NEAR(std::abs(component), 0.03, 1e-4);
+}
+
+TEST(Simulator, TheHelmetMirrorLooksDownAndMovesByTheGaitLaw) {
+  const Path path = Must(MakeWalk("mirror-200")).path;
+  EXPECT_LT((path(5).rotation * Eigen::Vector3d::UnitZ()).z(), -0.99);
+  EXPECT_NEAR((path(12).translation - path(2).translation).norm() / 10,
+              0.329 * std::pow(2, 1.534) * 1.88, 0.005);
 }
 
 TEST(Simulator, AnUnknownWalkListsTheKnownOnes) {

@@ -38,6 +38,17 @@ TEST_F(EurocCalibration, ReadsAFileSavedByOpenCvOnWindows) {
   ExpectTrueRig();
 }
 
+TEST_F(EurocCalibration, ReadsAMirrorCameraThatHasNoPose) {
+  options_.mono = true;
+  Must(WriteFile(
+      In("mav0/cam0/sensor.yaml"),
+      "resolution: [320, 240]\ncamera_model: omni\nintrinsics: [0.9, 60, 61, 160, 120]\n"));
+  const CameraCalibration camera = Info().rig.cameras.at(0);
+  EXPECT_EQ(camera.model, LensModel::kSphere);
+  EXPECT_EQ(camera.xi, 0.9);
+  EXPECT_EQ(camera.fy, 61);
+}
+
 TEST_F(EurocCalibration, SaysThatCamerasLookSwapped) {
   PlaceRightCamera({-0.15, 0, 0});
   EXPECT_THAT(Refusal(), AllOf(HasSubstr(kRight), HasSubstr("look swapped")));
@@ -65,7 +76,8 @@ TEST_F(EurocCalibration, AFaultNamesTheFileAndTheField) {
       {"[320, 240]", "[320]", "resolution has 1 values"},
       {"[320, 240]", "[320, wide]", "'wide' on line 6"},
       {"[320, 240]", "[320, 240", "not valid YAML"},
-      {"pinhole", "omni", "camera_model is 'omni'"},
+      {"pinhole", "ds", "camera_model is 'ds'"},
+      {"pinhole", "omni", "must be [xi, fx, fy, cx, cy]"},
       {"radial-tangential", "fov", "distortion_model is 'fov'"},
       {"radial-tangential", "none", "distortion_coefficients are not zero"},
       {"0, 0, 0, 1]", "0.1, 0, 0, 1]", "transposed"},

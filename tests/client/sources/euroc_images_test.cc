@@ -106,9 +106,16 @@ TEST_F(EurocImages, NoneThatCanBeReadIsRefused) {
   EXPECT_THAT(Refusal(), HasSubstr("cam1/data/0.png: the PNG is damaged"));
 }
 
-TEST_F(EurocImages, AFolderThatIsNoStereoRecordingIsRefused) {
+TEST_F(EurocImages, OneCameraIsPlayedIfAskedForOrIfThereIsNoOther) {
+  options_.mono = true;
+  EXPECT_EQ(Info().rig.cameras.size(), 1U);
+  options_.mono = false;
   std::filesystem::remove_all(In("mav0/cam1"));
-  EXPECT_THAT(Refusal(), HasSubstr("a stereo pair is needed"));
+  EXPECT_EQ(Info().frame_count, size_t{kFrames});
+  EXPECT_EQ(Must(Must(OpenSource(In("")))->Next().value().images).size(), 1U);
+}
+
+TEST_F(EurocImages, AFolderThatIsNoRecordingIsRefused) {
   std::filesystem::remove_all(In("mav0"));
   EXPECT_THAT(Refusal(), HasSubstr("it is not a recording"));
 }

@@ -44,6 +44,13 @@ class Kitti : public RecordingFixture {
   }
 };
 
+TEST_F(Kitti, OneCameraNeedsOnlyItsOwnImagesAndMatrix) {
+  std::filesystem::remove_all(In("image_1"));
+  Must(WriteFile(In("calib.txt"), "P0: 200 0 161 0 0 200 118 0 0 0 1 0\n"));
+  EXPECT_EQ(Info().rig.cameras.size(), 1U);
+  EXPECT_EQ(Must(Must(OpenSource(In("")))->Next().value().images).size(), 1U);
+}
+
 TEST_F(Kitti, TakesTheRigFromTheProjectionsAndTheImageSize) {
   const CameraCalibration left = Info().rig.cameras.at(0);
   EXPECT_EQ(std::tuple(left.width, left.height, left.fx, left.cx, left.cy),

@@ -53,7 +53,7 @@ class SessionHostTest : public testing::Test {
   }
 
   size_t StoredPoses() {
-    return Must(store_->ListPoses(id_, Trajectory::kLive, {100, {}})).items.size();
+    return Must(store_->ListPoses(id_, TrajectoryKind::kLive, {100, {}})).items.size();
   }
 
   size_t StoredKeyframes() {

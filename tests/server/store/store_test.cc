@@ -48,7 +48,8 @@ class StoreTest : public testing::TestWithParam<Backend> {
     return progress;
   }
 
-  std::vector<double> MapXs(const std::string& id, Trajectory trajectory = Trajectory::kFinal) {
+  std::vector<double> MapXs(const std::string& id,
+                            TrajectoryKind trajectory = TrajectoryKind::kFinal) {
     std::vector<double> xs;
     PageRequest request = {.size = 2, .start = {}};
     do {
@@ -92,7 +93,7 @@ TEST_P(StoreTest, PosesSurviveReopeningWithEveryField) {
   Create("a", poses);
   Reopen();
 
-  const auto read = Must(store_->ListPoses("a", Trajectory::kLive, {100, {}})).items;
+  const auto read = Must(store_->ListPoses("a", TrajectoryKind::kLive, {100, {}})).items;
   ASSERT_EQ(read.size(), poses.size());
   for (size_t i = 0; i < poses.size(); ++i) {
     const Pose &a = read[i], &b = poses[i];
@@ -122,10 +123,26 @@ TEST_P(StoreTest, FinalPosesLeaveTheLiveTrajectoryAsItWas) {
   SessionProgress progress = Create("a", {PoseAlongX(0, 0), PoseAlongX(10, 1), PoseAlongX(20, 2)});
   progress.final_poses = {{1, PoseAlongX(0, 7).map_from_camera, 0, true}};
   Must(store_->Save(progress));
-  EXPECT_THAT(MapXs("a", Trajectory::kLive), ElementsAre(0, 1, 2));
-  EXPECT_THAT(MapXs("a", Trajectory::kFinal), ElementsAre(0, 7, 2));
+  EXPECT_THAT(MapXs("a", TrajectoryKind::kLive), ElementsAre(0, 1, 2));
+  EXPECT_THAT(MapXs("a", TrajectoryKind::kFinal), ElementsAre(0, 7, 2));
   EXPECT_DOUBLE_EQ(MapXAt(5), 3.5);
   EXPECT_TRUE(Must(store_->PoseAt("a", 10)).in_map);
+}
+
+TEST_P(StoreTest, KeepsTheGaitAndKnowsWhatBecameMetricOnlyAtTheEnd) {
+  Pose live = PoseAlongX(0, 0);
+  live.metric = false;
+  live.scale = 2.5;
+  live.cadence_hz = 1.75;
+  live.activity = Activity::kWalking;
+  SessionProgress progress = Create("a", {live});
+  progress.final_poses.emplace_back().metric = true;
+  Must(store_->Save(progress));
+  const Pose pose = Must(store_->PoseAt("a", 0));
+  EXPECT_TRUE(pose.metric && pose.odom_arbitrary);
+  EXPECT_EQ(pose.scale, 2.5);
+  EXPECT_EQ(pose.cadence_hz, 1.75);
+  EXPECT_EQ(pose.activity, Activity::kWalking);
 }
 
 TEST_P(StoreTest, APoseBetweenTwoPiecesIsInTheEarlierOne) {

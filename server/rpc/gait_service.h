@@ -1,0 +1,12 @@
+#pragma once
+
+#include <memory>
+
+#include <grpcpp/impl/service_type.h>
+
+namespace waymark {
+
+// waymark.v1.Gait.
+std::unique_ptr<grpc::Service> MakeGaitService();
+
+}  // namespace waymark

@@ -1,0 +1,66 @@
+#include "client/sources/gait_files.h"
+
+#include <string>
+#include <utility>
+
+#include <gmock/gmock.h>
+
+#include "common/file.h"
+#include "tests/support/test_support.h"
+
+namespace waymark::client {
+namespace {
+
+class GaitFiles : public testing::Test {
+ protected:
+  std::string Typed(const std::string& text) const {
+    Must(WriteFile(scratch_.File("typed"), text));
+    return scratch_.File("typed");
+  }
+
+  static testing::Matcher<absl::Status> Refused(const std::string& text) {
+    return FailsWith(absl::StatusCode::kInvalidArgument, text);
+  }
+
+  ScratchFolder scratch_;
+};
+
+TEST_F(GaitFiles, AProfileIsReadAsItWasWritten) {
+  Must(WriteGaitProfile(scratch_.File("me.yaml"), {1.62, 0.41, 1.25, 0.04}));
+  EXPECT_THAT(Must(ReadGaitProfile(scratch_.File("me.yaml"))),
+              testing::FieldsAre(1.62, 0.41, 1.25, 0.04));
+}
+
+TEST_F(GaitFiles, AProfilesFaultNamesTheField) {
+  for (const auto& [text, message] :
+       {std::pair("height_m: 1.8\nalpha: 0.3\n", "typed: beta is missing"),
+        {"height_m: 1.8\nalfa: 0.3\nbeta: 1.5\n", "it has 'alfa'"},
+        {"height_m: 180\nalpha: 0.3\nbeta: 1.5\n", "outside the human range"},
+        {"height_m: 1.8\nalpha: 3\nbeta: 1.5\n", "alpha 3 and beta 1.5 give steps"},
+        {"height_m: tall\nalpha: 0.3\nbeta: 1.5\n", "height_m is 'tall'"},
+        {"", "not a gait profile"}}) {
+    EXPECT_THAT(ReadGaitProfile(Typed(text)).status(), Refused(message));
+  }
+}
+
+TEST_F(GaitFiles, ATableIsReadByItsTitlesOrByPlace) {
+  for (const char* text : {"0.5 80\n", "0.5 40 50\n", "0.5 80 2 1.25\n", "0,5;80,0\r\n",
+                           "My trials\nSeconds taken,Seconds per step\n80,0.5\n",
+                           "distance_m,bpm,time_s\n25,120,20\n", "cadence_hz\tspeed\n2\t1.25\n"}) {
+    EXPECT_TRUE(Must(IsMetronomeTable(Typed(text))));
+    EXPECT_THAT(Must(ReadMetronomeTable(Typed(text), 100)),
+                testing::ElementsAre(testing::FieldsAre(2, 1.25)))
+        << text;
+  }
+  EXPECT_FALSE(Must(IsMetronomeTable(Typed("0 0 0 0 0 0 0 1\n"))));
+}
+
+TEST_F(GaitFiles, ATablesFaultNamesTheLine) {
+  EXPECT_THAT(ReadMetronomeTable(Typed("0.5 80\n0.6\n"), 100).status(),
+              Refused("typed:2: it has 1 values"));
+  EXPECT_THAT(ReadMetronomeTable(Typed("0.5 1:20\n"), 100).status(),
+              Refused("typed:1: '1:20' is not a number"));
+}
+
+}  // namespace
+}  // namespace waymark::client
