@@ -73,6 +73,13 @@ bool StartsLikeANumber(const TextRow& row) {
          absl::SimpleAtod(field, &value);
 }
 
+// Whether `row` is data like `next`, whose first cell is damaged.
+bool LacksOnlyItsStart(const TextRow& row, const TextRow& next) {
+  return row.fields.size() > 1 && row.fields.size() == next.fields.size() &&
+         std::all_of(row.fields.begin() + 1, row.fields.end(),
+                     [](const std::string& field) { return ParseNumber(field).has_value(); });
+}
+
 }  // namespace
 
 absl::StatusOr<std::string> ReadTextFile(const std::filesystem::path& path) {
@@ -111,7 +118,11 @@ absl::StatusOr<std::vector<TextRow>> ReadTable(const std::filesystem::path& path
 
 absl::StatusOr<std::vector<TextRow>> ReadNumericTable(const std::filesystem::path& path) {
   WAYMARK_ASSIGN_OR_RETURN(std::vector<TextRow> rows, ReadTable(path));
-  rows.erase(rows.begin(), std::ranges::find_if(rows, StartsLikeANumber));
+  auto first = std::ranges::find_if(rows, StartsLikeANumber);
+  while (first != rows.begin() && first != rows.end() && LacksOnlyItsStart(first[-1], *first)) {
+    --first;
+  }
+  rows.erase(rows.begin(), first);
   return rows;
 }
 

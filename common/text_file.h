@@ -25,7 +25,7 @@ struct TextRow {
 absl::StatusOr<std::vector<TextRow>> ReadTable(const std::filesystem::path& path);
 
 // As ReadTable, but also leaves out titles and column names: the rows at the top that do not start
-// like a number.
+// like a number, and are not otherwise like the rows below.
 absl::StatusOr<std::vector<TextRow>> ReadNumericTable(const std::filesystem::path& path);
 
 // A finite number, if that is all of `text`.

@@ -15,8 +15,8 @@ namespace waymark {
 inline constexpr GaitProfile kAverageWalker{.height_m = 1.75};
 
 // A walker's speed strays from their law by about this share, and for about this long.
-inline constexpr double kSpeedWander = 0.06;
-inline constexpr double kSpeedWanderS = 6;
+inline constexpr double kSpeedWander = 0.07;
+inline constexpr double kSpeedWanderS = 15;
 
 // Lengths are in the path's units.
 struct Bout {
@@ -26,7 +26,7 @@ struct Bout {
   double speed = 0;
   double last_speed = 0;  // In the window's last second.
   double bob = 0;         // The amplitude of the vertical oscillation.
-  double slope = 0;  // The sine of the climb along the vertical, which may point down.
+  double slope = 0;       // The sine of the climb along the vertical, which may point down.
   double noise = 0;       // The relative error of Scale that is this window's own.
 
   // Metres per unit, if this is walking.

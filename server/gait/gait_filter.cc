@@ -50,7 +50,7 @@ class GaitFilter::State {
     const Bout bout = Measure(seconds, elapsed_s);
     run_ = Continues(last_bout_, bout) ? run_ + 1 : 1;
     last_bout_ = bout;
-    if (particles_) particles_->Drift(options_.drift * std::sqrt(elapsed_s));
+    if (particles_) particles_->Drift(elapsed_s, options_.drift);
     const bool walking = bout.activity == Activity::kWalking &&
                          run_ >= BoutsToConfirm(options_.interval_s) && Accept(bout);
     const GaitEstimate estimate = Report(bout, walking);

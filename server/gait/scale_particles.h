@@ -12,7 +12,8 @@ class ScaleParticles {
   // Spread over orders of magnitude around `log_scale`.
   ScaleParticles(int count, double log_scale);
 
-  void Drift(double sigma);
+  // Time passes, in which the scale makes a random walk of `drift` a root second.
+  void Drift(double seconds, double drift);
 
   // Weights and resamples. The likelihood has heavy tails: one wild measurement moves little.
   void Update(double log_scale, double sigma);
@@ -21,11 +22,17 @@ class ScaleParticles {
   double sigma() const;
 
  private:
+  struct Particle {
+    double log_scale = 0;
+    double trend = 0;  // Per second. Most have none; they win where a tracker's scale runs away.
+  };
+
   std::mt19937_64 random_;
-  std::vector<double> particles_;
+  std::vector<Particle> particles_;
   double mean_;
   double variance_;
   double pending_variance_;  // Drift that the particles have yet to be given.
+  double pending_s_ = 0;
 };
 
 }  // namespace waymark

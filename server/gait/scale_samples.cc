@@ -10,11 +10,11 @@ namespace {
 
 // The bob is a second ruler. It has less say than the step, and a limited one, since it changes
 // with how a camera is held.
-constexpr double kBobShare = 0.3;
+constexpr double kBobShare = 0.25;
 constexpr double kMaxBobDisagreement = 0.35;
 
 // Uneven steps are short ones, and so are steps downhill. Both are changes of the log length.
-constexpr double kStepByNoise = -1.5;
+constexpr double kStepByNoise = -2.2;
 constexpr double kStepBySlope = 0.5;
 
 constexpr size_t kNeighbours = 15;

@@ -11,7 +11,7 @@
 namespace waymark {
 namespace {
 
-constexpr double kTrendLifeS = 30;
+constexpr double kTrendLifeS = 45;
 constexpr double kExtrapolationS = 10;
 constexpr double kOutlierScale = 0.15;
 constexpr int kReweightings = 4;
@@ -89,7 +89,7 @@ Smoothing Smooth(const std::vector<ScaleSample>& samples, const DriftModel& mode
 std::vector<Eigen::Vector3d> SmoothOverModels(const std::vector<ScaleSample>& samples) {
   std::vector<Eigen::Vector3d> mean(samples.size(), Eigen::Vector3d::Zero());
   double log_total = -HUGE_VAL;
-  for (const double trend_sigma : {0.0, 0.001, 0.002, 0.004, 0.008, 0.016, 0.032}) {
+  for (const double trend_sigma : {0.0, 0.001, 0.002, 0.004, 0.008, 0.016, 0.032, 0.064, 0.128}) {
     for (const double walk_sigma : {0.0, 0.03}) {
       const Smoothing smoothing = Smooth(samples, {trend_sigma, walk_sigma});
       const double log_weight = smoothing.log_likelihood;

@@ -58,6 +58,8 @@ TEST_F(GaitFiles, ATableIsReadByItsTitlesOrByPlace) {
 TEST_F(GaitFiles, ATablesFaultNamesTheLine) {
   EXPECT_THAT(ReadMetronomeTable(Typed("0.5 80\n0.6\n"), 100).status(),
               Refused("typed:2: it has 1 values"));
+  EXPECT_THAT(ReadMetronomeTable(Typed("n/a,80\n0.6,90\n"), 100).status(),
+              Refused("typed:1: 'n/a' is not a number"));
   EXPECT_THAT(ReadMetronomeTable(Typed("0.5 1:20\n"), 100).status(),
               Refused("typed:1: '1:20' is not a number"));
 }

@@ -93,6 +93,13 @@ TEST(GaitFilter, FollowsADriftingScale) {
   EXPECT_NEAR(estimates.at(100).metres_per_unit * 1.5, 1, 0.04);
 }
 
+TEST(GaitFilter, KeepsUpWithAScaleThatRunsAway) {
+  const Estimates estimates =
+      Filter(InOwnUnits(MadeUpWalk({{31}}), [](double seconds) { return std::exp(seconds / 12); }));
+  // An estimate is of the middle of its window.
+  EXPECT_NEAR(estimates.at(30).metres_per_unit * std::exp(28.0 / 12), 1, 0.1);
+}
+
 TEST(GaitFilter, CopesWithUnevenStampsAndJumps) {
   Trajectory uneven;
   int index = 0;
