@@ -12,7 +12,7 @@ namespace {
 constexpr double kMaxGapS = 0.45;
 
 // A move that differs from its neighbours by this many times the usual speed is not the walker's.
-constexpr double kJumpInSpeeds = 1.5;
+constexpr double kJumpInSpeeds = 0.8;
 
 std::vector<double> Intervals(std::span<const PathPoint> path) {
   std::vector<double> intervals;

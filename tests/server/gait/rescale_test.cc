@@ -23,9 +23,9 @@ double ErrorShare(const Trajectory& truth, const Trajectory& estimate) {
 TEST(Rescale, UndoesADriftingScaleAcrossStopsAndStairs) {
   const Trajectory truth = MadeUpWalk({{40},
                                        {8, Activity::kStill},
-                                       {30, Activity::kWalking, 1.5},
+                                       {30, Activity::kWalking, 1.5, 0.017},
                                        {12, Activity::kStairs},
-                                       {40, Activity::kWalking, 2.1}});
+                                       {40, Activity::kWalking, 2.1, 0.023}});
   const Trajectory walk =
       InOwnUnits(truth, [](double seconds) { return 30 * (1 + 0.4 * std::sin(seconds / 20)); });
   EXPECT_LT(ErrorShare(truth, Must(Rescale(walk, kTestWalker))), 0.004);

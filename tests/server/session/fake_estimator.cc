@@ -19,6 +19,7 @@ class FakeEstimator final : public Estimator {
     pose.sequence = frame.sequence;
     pose.time_ns = frame.time_ns;
     pose.state = TrackingState::kTracking;
+    pose.metric = true;
     pose.odom_from_camera.translation =
         Eigen::Vector3d(count_, width_, frame.images.back().at<uint8_t>(0, 0));
     pose.map_from_camera = pose.odom_from_camera;
