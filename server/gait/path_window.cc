@@ -11,8 +11,10 @@ namespace {
 
 constexpr double kMaxGapS = 0.45;
 
-// A move that differs from its neighbours by this many times the usual speed is not the walker's.
-constexpr double kJumpInSpeeds = 0.8;
+// A move is not the walker's if it differs from its neighbours by this many times the usual speed,
+// and the usual such difference, together.
+constexpr double kJumpInSpeeds = 0.6;
+constexpr double kJumpInJitters = 3;
 
 std::vector<double> Intervals(std::span<const PathPoint> path) {
   std::vector<double> intervals;
@@ -44,13 +46,17 @@ std::vector<Eigen::Vector3d> VelocitiesWithoutJumps(std::span<const PathPoint> p
                             (path[i].seconds - path[i - 1].seconds));
     speeds.push_back(velocities.back().norm());
   }
-  const double limit = kJumpInSpeeds * Median(std::move(speeds));
-  std::vector<Eigen::Vector3d> mended = velocities;
+  std::vector<Eigen::Vector3d> usual;
+  std::vector<double> jitters;
   for (size_t i = 0; i < velocities.size(); ++i) {
-    const Eigen::Vector3d usual = MedianAround(velocities, i);
-    if ((velocities[i] - usual).norm() > limit) mended[i] = usual;
+    usual.push_back(MedianAround(velocities, i));
+    jitters.push_back((velocities[i] - usual[i]).norm());
   }
-  return mended;
+  const double limit = kJumpInSpeeds * Median(std::move(speeds)) + kJumpInJitters * Median(jitters);
+  for (size_t i = 0; i < velocities.size(); ++i) {
+    if (jitters[i] > limit) velocities[i] = usual[i];
+  }
+  return velocities;
 }
 
 }  // namespace

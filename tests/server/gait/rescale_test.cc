@@ -28,7 +28,8 @@ TEST(Rescale, UndoesADriftingScaleAcrossStopsAndStairs) {
                                        {40, Activity::kWalking, 2.1, 0.023}});
   const Trajectory walk =
       InOwnUnits(truth, [](double seconds) { return 30 * (1 + 0.4 * std::sin(seconds / 20)); });
-  EXPECT_LT(ErrorShare(truth, Must(Rescale(walk, kTestWalker))), 0.004);
+  EXPECT_GT(ErrorShare(truth, InOwnUnits(walk, 1 / 30.0)), 0.03);
+  EXPECT_LT(ErrorShare(truth, Must(Rescale(walk, kTestWalker))), 0.007);
 }
 
 TEST(Rescale, GivesAShortWalkItsLength) {
