@@ -29,10 +29,15 @@ def wander(seconds: Array, random: np.random.Generator) -> Array:
     return values
 
 
+def ramp(seconds: Array, random: np.random.Generator) -> Array:
+    values: Array = (2 * seconds / seconds[-1] - 1) * random.choice([-1, 1])
+    return values
+
+
 # Each goes between -1 and 1.
 SHAPES: dict[str, Callable[[Array, np.random.Generator], Array]] = {
     "None": lambda seconds, _: 0 * seconds,
-    "Ramp": lambda seconds, random: (2 * seconds / seconds[-1] - 1) * random.choice([-1, 1]),
+    "Ramp": ramp,
     "One wave": lambda seconds, random: wave(seconds, seconds[-1], random),
     "120 s waves": lambda seconds, random: wave(seconds, 120, random),
     "60 s waves": lambda seconds, random: wave(seconds, 60, random),
