@@ -16,6 +16,7 @@ namespace {
 constexpr double kTurn = 2 * std::numbers::pi;
 constexpr double kCornerM = 2.4;  // The stretch of the route over which a corner is taken.
 constexpr double kSpeedUpS = 1.2;
+constexpr double kTurningRadiusM = 0.8;
 
 // Rises smoothly from 0 at x = 0 to 1 at x = 1.
 double Step(double x) {
@@ -103,6 +104,27 @@ class Walker {
   std::array<double, 10> phases_ = {};
 };
 
+// A stretch of a drive, whose curvature is constant.
+struct Arc {
+  double length_m;
+  double turn_per_m;
+};
+
+std::vector<Arc> RoundCorners(const Route& route) {
+  std::vector<Arc> arcs = {{(route[1] - route[0]).norm(), 0}};
+  for (size_t i = 2; i < route.size(); ++i) {
+    const Eigen::Vector2d before = route[i - 1] - route[i - 2];
+    const Eigen::Vector2d after = route[i] - route[i - 1];
+    const double angle =
+        std::atan2(before.x() * after.y() - before.y() * after.x(), before.dot(after));
+    const double cut_m = kTurningRadiusM * std::tan(std::abs(angle) / 2);
+    arcs.back().length_m -= cut_m;
+    arcs.push_back({kTurningRadiusM * std::abs(angle), std::copysign(1 / kTurningRadiusM, angle)});
+    arcs.push_back({after.norm() - cut_m, 0});
+  }
+  return arcs;
+}
+
 }  // namespace
 
 Rigid3 LevelCamera(const Eigen::Vector3d& position, double heading) {
@@ -113,6 +135,31 @@ Rigid3 LevelCamera(const Eigen::Vector3d& position, double heading) {
 WalkedPath WalkAlong(const Route& route, const Gait& gait, uint64_t seed) {
   const Walker walker(route, gait, seed);
   return {walker, walker.seconds()};
+}
+
+WalkedPath DriveAlong(const Route& route, double speed_mps) {
+  constexpr double kStandstillS = 0.5;
+  const std::vector<Arc> arcs = RoundCorners(route);
+  double slow_down_s = kStandstillS;
+  for (const Arc& arc : arcs) slow_down_s += arc.length_m / speed_mps;
+  const Eigen::Vector2d ahead = route[1] - route[0];
+  const Rigid3 start = {ExpRotation({0, 0, std::atan2(ahead.y(), ahead.x())}),
+                        {route[0].x(), route[0].y(), 0}};
+  const auto path = [=](double seconds) {
+    double left_m =
+        speed_mps * kSpeedUpS *
+        (Ramp((seconds - kStandstillS) / kSpeedUpS) - Ramp((seconds - slow_down_s) / kSpeedUpS));
+    Rigid3 world_from_body = start;
+    for (const Arc& arc : arcs) {
+      const double along_m = std::min(left_m, arc.length_m);
+      Vector6d twist;
+      twist << along_m, 0, 0, 0, 0, along_m * arc.turn_per_m;
+      world_from_body = world_from_body * Rigid3::Exp(twist);
+      left_m -= along_m;
+    }
+    return world_from_body;
+  };
+  return {path, slow_down_s + kSpeedUpS};
 }
 
 }  // namespace waymark::sim

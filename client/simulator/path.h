@@ -37,4 +37,8 @@ struct WalkedPath {
 // more, and its first and last legs must be over 1.2 m long. `seed` varies the head's motion.
 WalkedPath WalkAlong(const Route& route, const Gait& gait, uint64_t seed);
 
+// The body of a wheeled robot (x forward, z up, on the floor) that drives along `route` and takes
+// its corners in arcs. The route needs two points or more, and legs of 1.6 m or more.
+WalkedPath DriveAlong(const Route& route, double speed_mps);
+
 }  // namespace waymark::sim

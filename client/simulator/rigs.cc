@@ -5,6 +5,8 @@
 
 #include <opencv2/imgproc.hpp>
 
+#include "client/simulator/path.h"
+
 namespace waymark::sim {
 namespace {
 
@@ -62,6 +64,23 @@ RigCalibration MirrorRig() {
   cv::circle(camera.mask, cv::Point2d(camera.cx, camera.cy), 234, 255, cv::FILLED);
   cv::circle(camera.mask, cv::Point2d(camera.cx, camera.cy), 36, 0, cv::FILLED);
   return {{camera}};
+}
+
+RigCalibration RobotRig() {
+  RigCalibration rig = SmallRig();
+  rig.cameras[1].first_from_camera.translation.x() = 0.088;
+  rig.wheels = {.body_from_camera = LevelCamera({0.1, 0.044, 0.6}, 0),
+                .speed_sigma = 0.02,
+                .turn_rate_sigma = 0.02};
+  return rig;
+}
+
+RigCalibration CompanionRig() {
+  RigCalibration rig = SmallRig();
+  rig.companion = {.camera = rig.cameras[1], .position_sigma = 0.01, .rotation_sigma = 0.003};
+  rig.companion->camera.first_from_camera = {};
+  rig.cameras.pop_back();
+  return rig;
 }
 
 }  // namespace waymark::sim

@@ -18,4 +18,10 @@ RigCalibration FisheyeRig();
 // One 480x480 mirror camera, masked to the ring from 35 to 120 degrees off its axis.
 RigCalibration MirrorRig();
 
+// SmallRig with a baseline of 8.8 cm, level and 0.6 m above the floor on a wheeled body.
+RigCalibration RobotRig();
+
+// The first camera of SmallRig, with the second as its companion.
+RigCalibration CompanionRig();
+
 }  // namespace waymark::sim

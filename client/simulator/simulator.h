@@ -2,6 +2,7 @@
 #pragma once
 
 #include <cstdint>
+#include <optional>
 #include <vector>
 
 #include <opencv2/core/mat.hpp>
@@ -23,12 +24,20 @@ struct Walk {
   double seconds = 0;
   double noise_sigma = 1.5;  // In grey levels.
   uint64_t noise_seed = 1;
+  // If the rig has wheels, they measure `path` with the noise that it states.
+  double wheel_rate_hz = 20;
+  double wheel_scale = 1;  // Measured speed over true speed.
+  // If the rig has a companion: its true pose in the first camera. It is measured likewise.
+  Path first_from_companion = {};
 };
 
 struct SimulatedFrame {
   int64_t time_ns = 0;  // 0 at the first frame.
   Rigid3 world_from_camera;
-  std::vector<cv::Mat> images;  // 8-bit grey, one for each camera.
+  std::vector<cv::Mat> images;            // 8-bit grey, one for each camera.
+  std::vector<WheelReading> wheels = {};  // After the frame before, up to this one's time.
+  cv::Mat companion_image = {};
+  std::optional<Rigid3> first_from_companion = {};  // As measured.
 };
 
 // A frame depends on the walk and its index alone. Threads may share one simulator.
@@ -46,9 +55,11 @@ class Simulator {
 
  private:
   TimedPose PoseAt(size_t index) const;
+  std::vector<WheelReading> ReadWheels(const WheelCalibration& wheels, size_t index) const;
 
   Walk walk_;
   std::vector<Renderer> renderers_;
+  std::optional<Renderer> companion_renderer_;
 };
 
 }  // namespace waymark::sim

@@ -1,6 +1,7 @@
 #include "client/simulator/walks.h"
 
 #include <algorithm>
+#include <cmath>
 #include <numbers>
 #include <string>
 #include <utility>
@@ -45,6 +46,29 @@ Walk HelmetWalk(double step_hz, uint64_t seed) {
   return walk;
 }
 
+Walk RobotDrive(const Route& route, uint64_t seed) {
+  const WalkedPath driven = DriveAlong(route, 0.25);
+  const RigCalibration rig = RobotRig();
+  const Rigid3 body_from_camera = rig.wheels.value_or(WheelCalibration()).body_from_camera;
+  return {.scene = MakeHallways(route, seed),
+          .path = [=](double seconds) { return driven.path(seconds) * body_from_camera; },
+          .rig = rig,
+          .rate_hz = 4,
+          .seconds = driven.seconds,
+          .noise_seed = seed,
+          .wheel_scale = 1.01};
+}
+
+// Half a metre to the right, and turned a little inwards. In the last 1.5 s of every 6 it looks
+// over its right shoulder.
+Rigid3 CompanionAt(double seconds) {
+  const auto wave = [&](double hz) { return std::sin(2 * std::numbers::pi * hz * seconds); };
+  const double glance_s = std::max(std::fmod(seconds, 6) - 4.5, 0.0);
+  const double away = 2.4 * std::pow(std::sin(std::numbers::pi * glance_s / 1.5), 2);
+  return {ExpRotation({0.04 * wave(0.31), -0.08 + 0.06 * wave(0.23) + away, 0.08 * wave(0.17)}),
+          {0.5 + 0.06 * wave(0.41), 0.1 + 0.03 * wave(1.5), 0.1 * wave(0.13)}};
+}
+
 // Goes east and north or south by turns, so it never meets itself.
 Route Zigzag(int metres, uint64_t seed) {
   cv::RNG random(seed * 0xbf58476d1ce4e5b9 + 1);
@@ -63,13 +87,20 @@ Route Zigzag(int metres, uint64_t seed) {
 }  // namespace
 
 absl::StatusOr<Walk> MakeWalk(std::string_view name, uint64_t seed) {
+  const Route ell = {{0, 0}, {5, 0}, {5, 4}};
   const Route small_loop = {{2, 0}, {6, 0}, {6, 5}, {0, 5}, {0, 0}, {2, 0}};
   const Route large_loop = {{2, 0}, {12, 0}, {12, 5}, {7, 5}, {7, 9}, {0, 9}, {0, 0}, {2, 0}};
   if (name == "corridor") return Compose({{0, 0}, {10, 0}}, kStroll, SmallRig(), 30, seed);
-  if (name == "ell") return Compose({{0, 0}, {5, 0}, {5, 4}}, kStroll, SmallRig(), 30, seed);
+  if (name == "ell") return Compose(ell, kStroll, SmallRig(), 30, seed);
   if (name == "loop") return Compose(small_loop, kStroll, SmallRig(), 30, seed);
   if (name == "hall") return Compose(large_loop, {}, VgaRig(), 20, seed);
   if (name == "fisheye") return Compose(small_loop, {}, FisheyeRig(), 20, seed);
+  if (name == "robot") return RobotDrive(small_loop, seed);
+  if (name == "companion") {
+    Walk walk = Compose(ell, kStroll, CompanionRig(), 30, seed);
+    walk.first_from_companion = CompanionAt;
+    return walk;
+  }
   if (name == "mirror-143") return HelmetWalk(1.43, seed);
   if (name == "mirror-167") return HelmetWalk(1.67, seed);
   if (name == "mirror-200") return HelmetWalk(2, seed);

@@ -58,6 +58,8 @@ TEST(Simulator, EveryWalkHasItsLengthAndPlentyOfCorners) {
                                      {"loop", 21},
                                      {"hall", 40},
                                      {"fisheye", 21},
+                                     {"robot", 21},
+                                     {"companion", 9},
                                      {"mirror-167", 100},
                                      {"long-200", 200}}) {
     const Simulator simulator(Must(MakeWalk(name, 3)));
@@ -104,6 +106,41 @@ TEST(Simulator, TheHelmetMirrorLooksDownAndMovesByTheGaitLaw) {
   EXPECT_LT((path(5).rotation * Eigen::Vector3d::UnitZ()).z(), -0.99);
   EXPECT_NEAR((path(12).translation - path(2).translation).norm() / 10,
               0.329 * std::pow(2, 1.534) * 1.88, 0.005);
+}
+
+TEST(Simulator, TheWheelsRetraceTheRobotsPathButForTheirScaleError) {
+  Walk walk = Must(MakeWalk("robot"));
+  walk.rig.cameras.clear();  // Nothing needs rendering.
+  walk.rig.wheels->speed_sigma = walk.rig.wheels->turn_rate_sigma = 0;
+  const Simulator simulator(walk);
+  const Rigid3 camera_from_body = walk.rig.wheels->body_from_camera.Inverse();
+  Rigid3 body = walk.path(0) * camera_from_body;
+  int64_t next_ns = 0;
+  for (size_t i = 0; i < simulator.frame_count(); ++i) {
+    const SimulatedFrame frame = simulator.Render(i);
+    ASSERT_EQ(frame.wheels.back().time_ns, frame.time_ns);
+    for (const WheelReading& reading : frame.wheels) {
+      ASSERT_EQ(reading.time_ns, next_ns);
+      next_ns += 50'000'000;
+      Vector6d twist;
+      twist << reading.speed / 1.01, 0, 0, 0, 0, reading.turn_rate;
+      body = body * Rigid3::Exp(0.05 * twist);
+    }
+    const Rigid3 truth = walk.path(static_cast<double>(next_ns) / 1e9) * camera_from_body;
+    ASSERT_LT((truth.Inverse() * body).Log().norm(), 1e-3) << i;
+  }
+}
+
+TEST(Simulator, TheCompanionIsMeasuredWithNoiseAndAtTimesLooksAway) {
+  const Walk walk = Must(MakeWalk("companion"));
+  const SimulatedFrame frame = Simulator(walk).Render(30);
+  const Rigid3 truth = walk.first_from_companion(1);
+  const double error = (frame.first_from_companion.value().translation - truth.translation).norm();
+  EXPECT_GT(error, 0.001);
+  EXPECT_LT(error, 0.05);
+  const cv::Mat view = Render(walk.scene, walk.rig.companion->camera, walk.path(1) * truth);
+  EXPECT_GT(cv::PSNR(frame.companion_image, view), 30);
+  EXPECT_LT((walk.first_from_companion(5.25).rotation * Eigen::Vector3d::UnitZ()).z(), 0);
 }
 
 TEST(Simulator, AnUnknownWalkListsTheKnownOnes) {
