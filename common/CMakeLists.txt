@@ -19,5 +19,5 @@ waymark_library(waymark_files
   PUBLIC absl::status absl::statusor absl::str_format absl::strings)
 
 waymark_library(waymark_trajectory
-  SOURCES trajectory.cc trajectory_file.cc
+  SOURCES down.cc occupancy_grid.cc trajectory.cc trajectory_file.cc
   PUBLIC waymark_files waymark_geometry)

@@ -17,6 +17,7 @@ constexpr double kMinBaselineM = 0.005;
 constexpr double kMaxBaselineM = 3;
 constexpr double kMaxVergenceDegrees = 45;
 constexpr double kMaxXi = 5;
+constexpr double kMaxMountingM = 10;
 
 // The checks below return what is wrong, or nothing. Their comparisons are false for NaN.
 
@@ -83,8 +84,7 @@ std::string MaskFault(const CameraCalibration& camera) {
   return "";
 }
 
-std::string PoseFault(const CameraCalibration& camera) {
-  const Rigid3& pose = camera.first_from_camera;
+std::string PoseFault(const Rigid3& pose) {
   if (!pose.translation.allFinite() || !pose.rotation.coeffs().allFinite()) {
     return "its pose has a value that is not a finite number";
   }
@@ -93,6 +93,43 @@ std::string PoseFault(const CameraCalibration& camera) {
                            pose.rotation.norm());
   }
   return "";
+}
+
+std::string CameraFault(const CameraCalibration& camera) {
+  for (const auto check : {MirrorFault, IntrinsicsFault, DistortionFault, MaskFault}) {
+    if (std::string fault = check(camera); !fault.empty()) return fault;
+  }
+  return PoseFault(camera.first_from_camera);
+}
+
+std::string SigmaFault(const char* name, double sigma, double most, const char* unit) {
+  if (sigma > 0 && sigma <= most) return "";
+  return absl::StrFormat("%s is %g; it must be above 0 and at most %g, in %s", name, sigma, most,
+                         unit);
+}
+
+std::string CompanionFault(const CompanionCalibration& companion, size_t cameras) {
+  if (cameras != 1) return "it goes with one camera, not with a stereo pair";
+  std::string fault = CameraFault(companion.camera);
+  if (fault.empty() && companion.camera.first_from_camera.Log().norm() > 1e-6) {
+    fault = "first_from_camera must be the identity; its pose comes with each frame";
+  }
+  if (fault.empty()) fault = SigmaFault("position_sigma", companion.position_sigma, 0.5, "metres");
+  if (fault.empty()) fault = SigmaFault("rotation_sigma", companion.rotation_sigma, 0.2, "radians");
+  return fault;
+}
+
+std::string WheelsFault(const WheelCalibration& wheels, size_t cameras) {
+  if (cameras != 2) return "they go with a stereo pair, not with one camera";
+  if (const std::string fault = PoseFault(wheels.body_from_camera); !fault.empty()) {
+    return "body_from_camera: " + fault;
+  }
+  if (const double reach = wheels.body_from_camera.translation.norm(); reach > kMaxMountingM) {
+    return absl::StrFormat("the camera is mounted %.4g m from them; its pose must be in metres",
+                           reach);
+  }
+  const std::string fault = SigmaFault("speed_sigma", wheels.speed_sigma, 2, "m/s");
+  return fault.empty() ? SigmaFault("turn_rate_sigma", wheels.turn_rate_sigma, 1, "rad/s") : fault;
 }
 
 std::string StereoFault(const Rigid3& left_from_right) {
@@ -128,11 +165,17 @@ absl::Status Validate(const RigCalibration& rig) {
         "the rig has %d cameras; it must be one camera or a stereo pair", rig.cameras.size()));
   }
   for (size_t i = 0; i < rig.cameras.size(); ++i) {
-    for (const auto check : {MirrorFault, IntrinsicsFault, DistortionFault, MaskFault, PoseFault}) {
-      if (const std::string fault = check(rig.cameras[i]); !fault.empty()) {
-        return absl::InvalidArgumentError(absl::StrFormat("cam%d: %s", i, fault));
-      }
+    if (const std::string fault = CameraFault(rig.cameras[i]); !fault.empty()) {
+      return absl::InvalidArgumentError(absl::StrFormat("cam%d: %s", i, fault));
     }
+  }
+  if (rig.companion) {
+    const std::string fault = CompanionFault(*rig.companion, rig.cameras.size());
+    if (!fault.empty()) return absl::InvalidArgumentError("companion: " + fault);
+  }
+  if (rig.wheels) {
+    const std::string fault = WheelsFault(*rig.wheels, rig.cameras.size());
+    if (!fault.empty()) return absl::InvalidArgumentError("wheels: " + fault);
   }
   if (rig.cameras[0].first_from_camera.Log().norm() > 1e-6) {
     return absl::InvalidArgumentError(

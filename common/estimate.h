@@ -2,6 +2,7 @@
 #pragma once
 
 #include <cstdint>
+#include <optional>
 #include <string>
 #include <vector>
 
@@ -40,6 +41,8 @@ struct Pose {
 struct Landmark {
   uint64_t id = 0;
   Eigen::Vector3f position_in_map = Eigen::Vector3f::Zero();
+  // A place in the map frame with a clear line of sight to it. It stays on the server.
+  std::optional<Eigen::Vector3f> seen_from = {};
 };
 
 struct MapUpdate {

@@ -136,6 +136,18 @@ v1::Rig ToProto(const RigCalibration& rig) {
   for (const CameraCalibration& camera : rig.cameras) {
     *message.add_cameras() = CameraToProto(camera);
   }
+  if (rig.companion) {
+    v1::Companion& companion = *message.mutable_companion();
+    *companion.mutable_camera() = CameraToProto(rig.companion->camera);
+    companion.set_position_sigma(rig.companion->position_sigma);
+    companion.set_rotation_sigma(rig.companion->rotation_sigma);
+  }
+  if (rig.wheels) {
+    v1::Wheels& wheels = *message.mutable_wheels();
+    *wheels.mutable_body_from_camera() = ToProto(rig.wheels->body_from_camera);
+    wheels.set_speed_sigma(rig.wheels->speed_sigma);
+    wheels.set_turn_rate_sigma(rig.wheels->turn_rate_sigma);
+  }
   return message;
 }
 
@@ -159,6 +171,7 @@ v1::Pose ToProto(const Pose& pose) {
   message.set_cadence_hz(pose.cadence_hz);
   message.set_activity(static_cast<v1::Activity>(pose.activity));
   message.set_odom_arbitrary(pose.odom_arbitrary);
+  message.set_perspective_factor(pose.perspective_factor);
   return message;
 }
 
@@ -215,6 +228,24 @@ v1::WalkSummary ToProto(const WalkSummary& summary) {
   return message;
 }
 
+v1::WheelReading ToProto(const WheelReading& reading) {
+  v1::WheelReading message;
+  message.set_time_ns(reading.time_ns);
+  message.set_speed(reading.speed);
+  message.set_turn_rate(reading.turn_rate);
+  return message;
+}
+
+v1::OccupancyGrid ToProto(const OccupancyGrid& grid) {
+  v1::OccupancyGrid message;
+  message.set_resolution_m(grid.resolution_m);
+  message.set_width(grid.width);
+  message.set_height(grid.height);
+  *message.mutable_map_from_grid() = ToProto(grid.map_from_grid);
+  message.mutable_cells()->assign(grid.cells.begin(), grid.cells.end());
+  return message;
+}
+
 Eigen::Vector3d FromProto(const v1::Vector3& vector) {
   return {vector.x(), vector.y(), vector.z()};
 }
@@ -254,6 +285,7 @@ Pose FromProto(const v1::Pose& pose) {
   result.cadence_hz = pose.cadence_hz();
   result.activity = ActivityFromProto(pose.activity());
   result.odom_arbitrary = pose.odom_arbitrary();
+  result.perspective_factor = pose.perspective_factor();
   return result;
 }
 
@@ -273,6 +305,22 @@ Warning FromProto(const v1::Warning& warning) { return {warning.code(), warning.
 
 WalkSummary FromProto(const v1::WalkSummary& summary) {
   return {summary.cadence_hz(), summary.walking_s(), summary.stairs_s(), summary.other_s()};
+}
+
+WheelReading FromProto(const v1::WheelReading& reading) {
+  return {reading.time_ns(), reading.speed(), reading.turn_rate()};
+}
+
+absl::StatusOr<OccupancyGrid> FromProto(const v1::OccupancyGrid& grid) {
+  if (uint64_t{grid.width()} * grid.height() != grid.cells().size()) {
+    return absl::DataLossError(absl::StrFormat("a grid of %dx%d has %d cells", grid.width(),
+                                               grid.height(), grid.cells().size()));
+  }
+  return OccupancyGrid{grid.resolution_m(),
+                       ToSide(grid.width()),
+                       ToSide(grid.height()),
+                       FromProto(grid.map_from_grid()),
+                       {grid.cells().begin(), grid.cells().end()}};
 }
 
 Activity ActivityFromProto(int activity) {
@@ -303,7 +351,21 @@ absl::StatusOr<RigCalibration> FromProto(const v1::Rig& rig) {
     }
     result.cameras.push_back(*std::move(camera));
   }
+  if (rig.has_companion()) {
+    const v1::Companion& companion = rig.companion();
+    const absl::StatusOr<CameraCalibration> camera = CameraFromProto(companion.camera());
+    if (!camera.ok()) {
+      return absl::InvalidArgumentError(absl::StrCat("companion: ", camera.status().message()));
+    }
+    result.companion = {*camera, companion.position_sigma(), companion.rotation_sigma()};
+  }
+  if (rig.has_wheels()) {
+    const v1::Wheels& wheels = rig.wheels();
+    result.wheels = {FromProto(wheels.body_from_camera()), wheels.speed_sigma(),
+                     wheels.turn_rate_sigma()};
+  }
   if (absl::Status status = Validate(result); !status.ok()) return status;
+  if (result.wheels) result.wheels->body_from_camera.rotation.normalize();
   for (CameraCalibration& camera : result.cameras) camera.first_from_camera.rotation.normalize();
   return result;
 }

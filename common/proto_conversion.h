@@ -7,11 +7,13 @@
 #include "common/estimate.h"
 #include "common/gait_profile.h"
 #include "common/image_codec.h"
+#include "common/occupancy_grid.h"
 #include "waymark/v1/gait.pb.h"
 #include "waymark/v1/landmark.pb.h"
 #include "waymark/v1/maps.pb.h"
 #include "waymark/v1/pose.pb.h"
 #include "waymark/v1/rig.pb.h"
+#include "waymark/v1/sessions.pb.h"
 #include "waymark/v1/tracking.pb.h"
 
 namespace waymark {
@@ -27,6 +29,8 @@ v1::Warning ToProto(const Warning& warning);
 v1::Image ToProto(EncodedImage image);
 v1::GaitProfile ToProto(const GaitProfile& profile);
 v1::WalkSummary ToProto(const WalkSummary& summary);
+v1::WheelReading ToProto(const WheelReading& reading);
+v1::OccupancyGrid ToProto(const OccupancyGrid& grid);
 
 Eigen::Vector3d FromProto(const v1::Vector3& vector);
 Rigid3 FromProto(const v1::Transform& transform);
@@ -36,6 +40,7 @@ Landmark FromProto(const v1::Landmark& landmark);
 MapUpdate FromProto(const v1::MapUpdate& update);
 Warning FromProto(const v1::Warning& warning);
 WalkSummary FromProto(const v1::WalkSummary& summary);
+WheelReading FromProto(const v1::WheelReading& reading);
 
 // Unknown for a value that this release does not have.
 Activity ActivityFromProto(int activity);
@@ -43,6 +48,9 @@ Activity ActivityFromProto(int activity);
 // One that has passed Validate, or an error that names the field.
 absl::StatusOr<RigCalibration> FromProto(const v1::Rig& rig);
 absl::StatusOr<GaitProfile> FromProto(const v1::GaitProfile& profile);
+
+// DataLoss unless its cells fill it.
+absl::StatusOr<OccupancyGrid> FromProto(const v1::OccupancyGrid& grid);
 
 // A view of the bytes in `image`. InvalidArgument for an unknown encoding.
 absl::StatusOr<ImageBytes> FromProto(const v1::Image& image);

@@ -119,6 +119,7 @@ Json ToJson(const Pose& pose) {
           {"scale_sigma", pose.scale_sigma},
           {"cadence_hz", pose.cadence_hz},
           {"activity", NameOf(pose.activity)},
+          {"perspective_factor", pose.perspective_factor},
           {"segment", pose.segment},
           {"piece", pose.piece},
           {"in_map", pose.in_map},
@@ -150,6 +151,8 @@ Json ToJson(const SessionInfo& session) {
                {"loop_closures", session.loop_closures},
                {"relocalizations", session.relocalizations},
                {"cameras", cameras},
+               {"companion", session.rig.companion.has_value()},
+               {"wheels", session.rig.wheels.has_value()},
                {"options", session.options},
                {"diagnostics", session.diagnostics}};
   AddScale(session, json);
@@ -218,7 +221,9 @@ std::string Describe(const Pose& pose) {
                                                      : "in a piece not joined to the map")) +
          Row("Rotation", absl::StrFormat("%s  w %7.3f", Coordinates(q.vec()), q.w())) +
          Row("Speed", absl::StrFormat("%.2f %s/s", pose.linear_velocity.norm(), unit)) +
-         Row("Sigma", absl::StrFormat("%.3f %s", PositionSigma(pose), unit)) + DescribeGait(pose);
+         Row("Sigma", absl::StrFormat("%.3f %s", PositionSigma(pose), unit)) +
+         Row("Geometry", absl::StrFormat("perspective factor %.2f", pose.perspective_factor)) +
+         DescribeGait(pose);
 }
 
 std::string DescribeInOneLine(const Pose& pose) {
@@ -238,7 +243,10 @@ std::string Describe(const SessionInfo& session) {
                      Row("State", NameOf(session.state)) +
                      Row("Started", LocalTime(session.started_unix_ns));
   if (session.ended_unix_ns != 0) text += Row("Ended", LocalTime(session.ended_unix_ns));
-  if (!session.rig.cameras.empty()) text += Row("Rig", DescribeRig(session.rig.cameras));
+  if (const RigCalibration& rig = session.rig; !rig.cameras.empty()) {
+    text += Row("Rig", DescribeRig(rig.cameras) + (rig.wheels ? ", on wheels" : "") +
+                           (rig.companion ? ", with a companion" : ""));
+  }
   text += Row("Frames", DescribeFrames(session.frames, session.tracked, session.dropped)) +
           Row("Path", DescribeLength(session)) + DescribeScale(session) +
           Row("Landmarks", std::to_string(session.landmarks));

@@ -159,6 +159,7 @@ class CommandLine {
         ->type_name("FILE")
         ->allow_extra_args(false);
     command.add_flag("--mono", source.mono, "Use the first camera alone");
+    command.add_flag("--no-wheels", source.no_wheels, "Leave a robot's wheel odometry out");
     AddWearer(command, stream_.wearer);
     command.add_flag("--realtime", stream_.realtime, "Pace the frames like a live camera");
     AddChoice(command, "--codec", source.codec,
@@ -223,11 +224,19 @@ class CommandLine {
     AddJson(show);
 
     CLI::App& save =
-        AddQuery(sessions, "export", "Save a session's trajectory or landmarks",
-                 [this](const Client& client) { return ExportSession(client, session_, file_); });
+        AddQuery(sessions, "export", "Save a session's trajectory, landmarks or occupancy grid",
+                 [this](const Client& client) {
+                   return ExportSession(client, session_, file_, resolution_m_);
+                 });
     AddSessionId(save, session_);
-    save.add_option("FILE", file_, "NAME.tum for the trajectory, NAME.ply for the landmarks")
+    save.add_option(
+            "FILE", file_,
+            "NAME.tum for the trajectory, NAME.ply for the landmarks, NAME.yaml for a ROS map")
         ->required();
+    save.add_option("--resolution", resolution_m_,
+                    "For a ROS map: the side of a cell; by default 0.05")
+        ->type_name("M")
+        ->check(MustBe("a number above 0", IsPositive));
 
     AddSessionId(AddQuery(sessions, "delete", "Delete sessions for good",
                           [this](const Client& client) { return DeleteSessions(client, doomed_); }),
@@ -324,6 +333,7 @@ class CommandLine {
   bool follow_ = false;
   std::string at_;
   std::string file_;
+  std::optional<double> resolution_m_;
   std::string map_;
   std::string source_map_;
   std::optional<uint64_t> piece_;

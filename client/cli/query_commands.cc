@@ -16,6 +16,21 @@ namespace {
 
 constexpr const char* kNotMetres = "the scale is arbitrary; these lengths are not metres";
 
+// `file` is one of the two, and the other goes beside it.
+absl::Status ExportGrid(const Client& client, const std::string& session_id,
+                        const std::filesystem::path& file, bool is_image, double resolution_m) {
+  WAYMARK_ASSIGN_OR_RETURN(const OccupancyGrid grid,
+                           client.GetOccupancyGrid(session_id, resolution_m));
+  std::filesystem::path yaml = file;
+  std::filesystem::path pgm = file;
+  (is_image ? yaml : pgm).replace_extension(is_image ? ".yaml" : ".pgm");
+  WAYMARK_RETURN_IF_ERROR(WriteRosMap(yaml, pgm, grid));
+  if (grid.resolution_m > resolution_m) PrintWarning("the area is too large for smaller cells");
+  Print(absl::StrFormat("Wrote %dx%d cells of %g m to %s and %s\n", grid.width, grid.height,
+                        grid.resolution_m, yaml.string(), pgm.string()));
+  return absl::OkStatus();
+}
+
 }  // namespace
 
 absl::Status ShowPose(const Client& client, const std::string& session_id,
@@ -52,8 +67,13 @@ absl::Status ShowSession(const Client& client, const std::string& session_id, bo
 }
 
 absl::Status ExportSession(const Client& client, const std::string& session_id,
-                           const std::filesystem::path& file) {
+                           const std::filesystem::path& file, std::optional<double> resolution_m) {
   const std::string extension = absl::AsciiStrToLower(file.extension().string());
+  if (extension == ".yaml" || extension == ".yml" || extension == ".pgm") {
+    return ExportGrid(client, session_id, file, extension == ".pgm",
+                      resolution_m.value_or(kDefaultGridResolutionM));
+  }
+  if (resolution_m) return absl::InvalidArgumentError("--resolution is for a .yaml or .pgm file");
   if (extension == ".tum") {
     WAYMARK_ASSIGN_OR_RETURN(const PiecedTrajectory path, client.GetTrajectory(session_id));
     WAYMARK_RETURN_IF_ERROR(WriteTumFile(file, path.main));
@@ -70,8 +90,9 @@ absl::Status ExportSession(const Client& client, const std::string& session_id,
     if (!session.metric) PrintWarning(kNotMetres);
     Print(absl::StrFormat("Wrote %d landmarks to %s\n", landmarks.size(), file.string()));
   } else {
-    return InFile(file, absl::InvalidArgumentError(
-                            "the name must end in .tum (the trajectory) or .ply (the landmarks)"));
+    return InFile(
+        file, absl::InvalidArgumentError("the name must end in .tum (the trajectory), .ply (the "
+                                         "landmarks), or .yaml or .pgm (the occupancy grid)"));
   }
   return absl::OkStatus();
 }

@@ -19,9 +19,9 @@ absl::Status FollowPoses(const Client& client, const std::string& session_id, bo
 absl::Status ListSessions(const Client& client, bool json);
 absl::Status ShowSession(const Client& client, const std::string& session_id, bool json);
 
-// The final trajectory for .tum, and the landmarks for .ply.
+// The final trajectory for .tum, the landmarks for .ply, and a ROS map for .yaml or .pgm.
 absl::Status ExportSession(const Client& client, const std::string& session_id,
-                           const std::filesystem::path& file);
+                           const std::filesystem::path& file, std::optional<double> resolution_m);
 
 // Stops at the first that cannot be deleted.
 absl::Status DeleteSessions(const Client& client, const std::vector<std::string>& session_ids);

@@ -21,6 +21,7 @@
 #include "common/file.h"
 #include "common/status_macros.h"
 #include "common/trajectory_file.h"
+#include "common/wheel_readings.h"
 
 namespace waymark::client {
 namespace {
@@ -60,6 +61,7 @@ absl::Status SendFrames(Source& source, const StreamArguments& arguments, Tracki
                         StreamLog& log) {
   Playback playback(source.info().usual_interval_ns);
   Clock::time_point due = Clock::now();
+  std::vector<WheelReading> unsent_wheels;
   for (size_t index = 0; index < arguments.max_frames && !Interrupted() && log.status().ok();
        ++index) {
     std::optional<SourceFrame> frame = source.Next();
@@ -71,6 +73,11 @@ absl::Status SendFrames(Source& source, const StreamArguments& arguments, Tracki
       due = std::max(due + step, Clock::now());
       SleepUntil(due);
     }
+    AppendReadings(frame->wheels, unsent_wheels);
+    if (!frame->companion_fault.empty()) {
+      log.Warn({"damaged_companion_image",
+                frame->companion_fault + ". Such frames are tracked without the companion"});
+    }
     if (!frame->images.ok()) {
       log.Warn({"damaged_image",
                 absl::StrFormat("%s. Frames with a missing or damaged image are skipped",
@@ -80,7 +87,9 @@ absl::Status SendFrames(Source& source, const StreamArguments& arguments, Tracki
       log.CountUnsent();
       continue;
     }
-    WAYMARK_RETURN_IF_ERROR(session.Send({index, frame->time_ns, *std::move(frame->images)}));
+    WAYMARK_RETURN_IF_ERROR(session.Send(
+        {index, frame->time_ns, *std::move(frame->images), std::exchange(unsent_wheels, {}),
+         std::move(frame->companion_image), frame->first_from_companion}));
   }
   return absl::OkStatus();
 }

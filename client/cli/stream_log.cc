@@ -85,6 +85,8 @@ void StreamLog::WarnLocked(const Warning& warning) {
 
 void StreamLog::RecordTracked(const Pose& pose) {
   ++totals_.tracked;
+  totals_.perspective_factor +=
+      (pose.perspective_factor - totals_.perspective_factor) / static_cast<double>(totals_.tracked);
   if (pose.metric && !std::exchange(totals_.metric, true) && totals_.tracked > 1) {
     for (size_t i = 0; i < files_.size(); ++i) Restart(i);
     length_m_ *= pose.scale;

@@ -25,6 +25,7 @@ struct StreamTotals {
   std::optional<double> found_after_s;  // From the first pose to the first in a stored map.
   bool metric = false;                  // Whether any pose was. If so, the files hold no others.
   Trajectory live;                      // What live.tum holds.
+  double perspective_factor = 0;        // The mean of the tracked frames.
   std::vector<double> server_ms;
   std::vector<double> round_trip_ms;
   std::vector<Warning> warnings;

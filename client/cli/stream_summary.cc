@@ -40,24 +40,26 @@ std::string DescribeMapUse(const StreamSummary& summary) {
 
 Json ToJson(const StreamSummary& summary) {
   const StreamTotals& totals = summary.totals;
-  Json json = {{"session", summary.session.id},
-               {"map", MapNameOf(summary.session)},
-               {"localize", summary.session.localize},
-               {"frames", totals.frames},
-               {"tracked", totals.tracked},
-               {"in_map", totals.in_map},
-               {"found_after_s", totals.found_after_s ? Json(*totals.found_after_s) : Json()},
-               {"unjoined", summary.final_path.PosesInOthers()},
-               {"dropped", totals.dropped},
-               {"loop_closures", summary.session.loop_closures},
-               {"relocalizations", summary.session.relocalizations},
-               {"bytes_sent", summary.bytes_sent},
-               {"server_ms_median", Percentile(totals.server_ms, 50)},
-               {"server_ms_p99", Percentile(totals.server_ms, 99)},
-               {"round_trip_ms_median", Percentile(totals.round_trip_ms, 50)},
-               {"round_trip_ms_p99", Percentile(totals.round_trip_ms, 99)},
-               {"landmarks", summary.session.landmarks},
-               {"interrupted", summary.interrupted}};
+  Json json = {
+      {"session", summary.session.id},
+      {"map", MapNameOf(summary.session)},
+      {"localize", summary.session.localize},
+      {"frames", totals.frames},
+      {"tracked", totals.tracked},
+      {"in_map", totals.in_map},
+      {"found_after_s", totals.found_after_s ? Json(*totals.found_after_s) : Json()},
+      {"unjoined", summary.final_path.PosesInOthers()},
+      {"dropped", totals.dropped},
+      {"loop_closures", summary.session.loop_closures},
+      {"relocalizations", summary.session.relocalizations},
+      {"bytes_sent", summary.bytes_sent},
+      {"server_ms_median", Percentile(totals.server_ms, 50)},
+      {"server_ms_p99", Percentile(totals.server_ms, 99)},
+      {"round_trip_ms_median", Percentile(totals.round_trip_ms, 50)},
+      {"round_trip_ms_p99", Percentile(totals.round_trip_ms, 99)},
+      {"landmarks", summary.session.landmarks},
+      {"perspective_factor", totals.tracked > 0 ? Json(totals.perspective_factor) : Json()},
+      {"interrupted", summary.interrupted}};
   AddScale(summary.session, json);
   json["metric"] = summary.metric();
   if (summary.live_error) json["live_error_m"] = summary.live_error->rmse_m;

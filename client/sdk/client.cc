@@ -81,6 +81,15 @@ absl::StatusOr<std::vector<Landmark>> Client::ListLandmarks(const std::string& s
   return landmarks;
 }
 
+absl::StatusOr<OccupancyGrid> Client::GetOccupancyGrid(const std::string& session_id,
+                                                       double resolution_m) const {
+  auto request = RequestFor<v1::GetOccupancyGridRequest>(session_id);
+  request.set_resolution_m(resolution_m);
+  WAYMARK_ASSIGN_OR_RETURN(const auto response,
+                           connection_->Query(&SessionsStub::GetOccupancyGrid, request));
+  return FromProto(response.grid());
+}
+
 absl::StatusOr<std::vector<SessionInfo>> Client::ListSessions(
     const std::optional<std::string>& map) const {
   v1::ListSessionsRequest request;

@@ -19,6 +19,7 @@
 #include "client/sdk/session_info.h"
 #include "client/sdk/tracking_session.h"
 #include "common/estimate.h"
+#include "common/occupancy_grid.h"
 #include "common/trajectory.h"
 
 namespace waymark::client {
@@ -67,6 +68,10 @@ class Client {
       const std::string& session_id, TrajectoryKind kind = TrajectoryKind::kFinal) const;
 
   absl::StatusOr<std::vector<Landmark>> ListLandmarks(const std::string& session_id) const;
+
+  // A floor plan of an open or ended session. FailedPrecondition unless its rig is a stereo pair.
+  absl::StatusOr<OccupancyGrid> GetOccupancyGrid(
+      const std::string& session_id, double resolution_m = kDefaultGridResolutionM) const;
 
   // All, or those that used `map`. Newest first.
   absl::StatusOr<std::vector<SessionInfo>> ListSessions(

@@ -90,6 +90,13 @@ class TrackStream final : public TrackingSession {
     message.set_sequence(frame.sequence);
     message.set_time_ns(frame.time_ns);
     for (EncodedImage& image : frame.images) *message.add_images() = ToProto(std::move(image));
+    for (const WheelReading& reading : frame.wheels) *message.add_wheels() = ToProto(reading);
+    if (frame.companion_image) {
+      *message.mutable_companion_image() = ToProto(*std::move(frame.companion_image));
+    }
+    if (frame.first_from_companion) {
+      *message.mutable_first_from_companion() = ToProto(*frame.first_from_companion);
+    }
     if (AwaitRoom() && Write(request)) return absl::OkStatus();
     WAYMARK_RETURN_IF_ERROR(End());
     return absl::FailedPreconditionError("the session has been finished");

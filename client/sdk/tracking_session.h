@@ -39,6 +39,10 @@ struct EncodedFrame {
   uint64_t sequence = 0;             // Any number. It comes back in the result.
   int64_t time_ns = 0;               // The middle of the exposure, on any clock.
   std::vector<EncodedImage> images;  // One for each camera, as EncodeImage makes them.
+  // Those not sent yet, up to this frame's time. Keep the readings of a frame that you skip.
+  std::vector<WheelReading> wheels = {};
+  std::optional<EncodedImage> companion_image = {};
+  std::optional<Rigid3> first_from_companion = {};  // As measured.
 };
 
 enum class SkipReason : std::uint8_t { kNone, kStale, kDamaged, kOther };

@@ -18,18 +18,6 @@ namespace {
 
 namespace fs = std::filesystem;
 
-// Replaces a folder, or one camera's file, by all the files that it stands for.
-std::vector<fs::path> Expand(const std::vector<fs::path>& paths) {
-  if (paths.size() != 1) return paths;
-  const fs::path& path = paths[0];
-  if (IsEuroc(path)) return EurocCalibrationFiles(path);
-  if (IsFolder(path)) return {path / "calib.txt"};
-  const fs::path camera = Absolute(path).parent_path();
-  const fs::path right = camera.parent_path() / "cam1" / path.filename();
-  if (camera.filename() == "cam0" && Exists(right)) return {path, right};
-  return paths;
-}
-
 absl::StatusOr<RigCalibration> Read(const std::vector<fs::path>& files,
                                     const CalibrationHints& hints) {
   if (files.size() == 2) return ReadEurocCalibration(files);
@@ -50,9 +38,20 @@ absl::StatusOr<RigCalibration> Read(const std::vector<fs::path>& files,
 
 }  // namespace
 
+std::vector<fs::path> ExpandCalibration(const std::vector<fs::path>& paths) {
+  if (paths.size() != 1) return paths;
+  const fs::path& path = paths[0];
+  if (IsEuroc(path)) return EurocCalibrationFiles(path);
+  if (IsFolder(path)) return {path / "calib.txt"};
+  const fs::path camera = Absolute(path).parent_path();
+  const fs::path right = camera.parent_path() / "cam1" / path.filename();
+  if (camera.filename() == "cam0" && Exists(right)) return {path, right};
+  return paths;
+}
+
 absl::StatusOr<RigCalibration> ReadCalibration(const std::vector<fs::path>& paths,
                                                const CalibrationHints& hints) {
-  std::vector<fs::path> files = Expand(paths);
+  std::vector<fs::path> files = ExpandCalibration(paths);
   if (hints.mono && files.size() == 2) files.pop_back();
   WAYMARK_ASSIGN_OR_RETURN(RigCalibration rig, Read(files, hints));
   std::string names = files[0];

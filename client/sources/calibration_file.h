@@ -18,6 +18,10 @@ struct CalibrationHints {
   bool mono = false;           // Only the first camera is wanted.
 };
 
+// Replaces a folder, or one camera's file, by all the files that it stands for.
+std::vector<std::filesystem::path> ExpandCalibration(
+    const std::vector<std::filesystem::path>& paths);
+
 // A rig that has passed Validate, from one of:
 //   a KITTI calib.txt;
 //   two EuRoC sensor.yaml files, left first;

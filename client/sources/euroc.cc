@@ -1,10 +1,16 @@
 #include "client/sources/euroc.h"
 
+#include <algorithm>
 #include <map>
 #include <string>
 
+#include <absl/strings/str_format.h>
+
+#include "client/sources/calibration_file.h"
+#include "client/sources/euroc_calibration.h"
 #include "client/sources/folder.h"
 #include "client/sources/pairing.h"
+#include "client/sources/sensor_logs.h"
 #include "client/sources/stamps.h"
 #include "common/file.h"
 #include "common/status_macros.h"
@@ -60,6 +66,56 @@ absl::StatusOr<ImageList> ReadCamera(const fs::path& camera, std::optional<TimeU
   return list;
 }
 
+// A frame may lack a partner, but if all do, `file` is on another clock.
+absl::StatusOr<Partners> FindPartners(const std::vector<int64_t>& frames_ns, const fs::path& file,
+                                      const std::vector<int64_t>& others_ns) {
+  Partners partners = MatchStamps(frames_ns, others_ns, UsualInterval(frames_ns) / 4);
+  if (std::ranges::any_of(partners, &std::optional<size_t>::has_value)) return partners;
+  return InFile(file, absl::InvalidArgumentError(absl::StrFormat(
+                          "none of its %d stamps is that of a frame of cam0, which starts at %s s; "
+                          "check their clock and unit, or add --mono",
+                          others_ns.size(), FormatSeconds(frames_ns[0]))));
+}
+
+absl::Status AddCompanion(const fs::path& camera, const std::vector<int64_t>& frames_ns,
+                          TimeUnit unit, Recording& recording) {
+  // With its unit stated, since it may be slower than any main camera.
+  WAYMARK_ASSIGN_OR_RETURN(const ImageList list, ReadCamera(camera, unit));
+  WAYMARK_ASSIGN_OR_RETURN(const Partners images,
+                           FindPartners(frames_ns, list.origin, StampsOf(list.images)));
+  const fs::path log = camera / "poses.tum";
+  WAYMARK_ASSIGN_OR_RETURN(const Trajectory measured, ReadPoseLog(log));
+  std::vector<int64_t> measured_ns(measured.size());
+  std::ranges::transform(measured, measured_ns.begin(), &TimedPose::time_ns);
+  WAYMARK_ASSIGN_OR_RETURN(const Partners poses, FindPartners(frames_ns, log, measured_ns));
+  for (size_t i = 0; i < frames_ns.size(); ++i) {
+    RecordedFrame& frame = recording.frames[i];
+    if (const auto row = images[i]) frame.companion_image = list.images[*row].path;
+    if (const auto row = poses[i]) frame.first_from_companion = measured[*row].pose;
+  }
+  recording.has_companion = true;
+  return absl::OkStatus();
+}
+
+absl::StatusOr<RecordedWheels> ReadWheels(const fs::path& folder, const fs::path& camera_file,
+                                          const std::vector<int64_t>& frames_ns, TimeUnit unit) {
+  RecordedWheels wheels;
+  wheels.origin = folder / "sensor.yaml";
+  WAYMARK_ASSIGN_OR_RETURN(wheels.calibration, ReadWheelCalibration(wheels.origin, camera_file));
+  const fs::path log = folder / "data.csv";
+  WAYMARK_ASSIGN_OR_RETURN(wheels.readings, ReadWheelLog(log, unit));
+  const auto [first_ns, last_ns] = std::ranges::minmax(frames_ns);
+  if (wheels.readings.empty() || wheels.readings.front().time_ns > last_ns ||
+      wheels.readings.back().time_ns < first_ns) {
+    return InFile(log,
+                  absl::InvalidArgumentError(absl::StrFormat(
+                      "none of its %d readings is from the time of the frames, %s s to %s s; check "
+                      "their clock and unit, or add --no-wheels",
+                      wheels.readings.size(), FormatSeconds(first_ns), FormatSeconds(last_ns))));
+  }
+  return wheels;
+}
+
 }  // namespace
 
 bool IsEuroc(const fs::path& folder) { return IsFolder(Cameras(folder) / "cam0"); }
@@ -74,7 +130,17 @@ absl::StatusOr<Recording> ReadEuroc(const fs::path& folder, const SourceOptions&
   WAYMARK_ASSIGN_OR_RETURN(const ImageList left_images, ReadCamera(left, options.time_unit));
   Recording recording;
   recording.folder = folder;
-  if (options.mono || !IsFolder(right)) {
+  recording.calibration = EurocCalibrationFiles(folder);
+  recording.masks = {left / "mask.png", right / "mask.png"};
+  // A calib.txt tells neither whether a camera moves nor how it is mounted.
+  std::vector<fs::path> sensors = ExpandCalibration(options.calibration);
+  if (sensors.size() != 2) sensors = recording.calibration;
+  const std::vector<int64_t> frames_ns = StampsOf(left_images.images);
+  const TimeUnit unit = options.time_unit.value_or(TimeUnit::kNanoseconds);
+
+  const bool single = options.mono || !IsFolder(right);
+  const bool companion = !single && IsMovingCamera(sensors[1]);
+  if (single || companion) {
     for (const StampedImage& image : left_images.images) {
       recording.frames.push_back({image.time_ns, {image.path}});
     }
@@ -82,8 +148,16 @@ absl::StatusOr<Recording> ReadEuroc(const fs::path& folder, const SourceOptions&
     WAYMARK_ASSIGN_OR_RETURN(const ImageList right_images, ReadCamera(right, options.time_unit));
     WAYMARK_ASSIGN_OR_RETURN(recording.frames, PairImages(left_images, right_images));
   }
-  recording.calibration = EurocCalibrationFiles(folder);
-  recording.masks = {left / "mask.png", right / "mask.png"};
+  if (companion) WAYMARK_RETURN_IF_ERROR(AddCompanion(right, frames_ns, unit, recording));
+
+  const fs::path wheels = Cameras(folder) / "odom0";
+  if (options.mono || options.no_wheels || !IsFolder(wheels)) return recording;
+  if (single || companion) {
+    recording.warnings.push_back(
+        {"wheels_unused", wheels.string() + " is left out: wheels need a stereo pair"});
+  } else {
+    WAYMARK_ASSIGN_OR_RETURN(recording.wheels, ReadWheels(wheels, sensors[0], frames_ns, unit));
+  }
   return recording;
 }
 

@@ -1,4 +1,5 @@
-// The EuRoC layout: mav0/camN/{data/, data.csv, sensor.yaml, mask.png}.
+// The EuRoC layout: mav0/camN/{data/, data.csv, sensor.yaml, mask.png}, with cam1/poses.tum for a
+// companion camera and odom0/{data.csv, sensor.yaml} for wheels.
 #pragma once
 
 #include <filesystem>

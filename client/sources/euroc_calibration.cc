@@ -17,6 +17,8 @@
 namespace waymark::client {
 namespace {
 
+constexpr const char* kKind = "a EuRoC sensor.yaml";
+
 struct Sensor {
   CameraCalibration camera;
   Rigid3 body_from_camera;
@@ -36,9 +38,9 @@ absl::Status AppendNumbers(const YAML::Node& node, const char* key, int depth,
   }
   const std::optional<double> number = ParseNumber(node.Scalar());
   if (!number) {
-    return absl::InvalidArgumentError(
-        absl::StrFormat("%s must be a list of numbers, but has '%s' on line %d", key, node.Scalar(),
-                        node.Mark().line + 1));
+    return absl::InvalidArgumentError(absl::StrFormat("%s must be %s, but has '%s' on line %d", key,
+                                                      depth == 0 ? "numeric" : "a list of numbers",
+                                                      node.Scalar(), node.Mark().line + 1));
   }
   numbers.push_back(*number);
   return absl::OkStatus();
@@ -138,9 +140,25 @@ absl::StatusOr<Rigid3> ReadPose(const YAML::Node& root) {
   return Rigid3{Eigen::Quaterniond(rotation).normalized(), matrix.topRightCorner<3, 1>()};
 }
 
+absl::StatusOr<bool> ReadMoving(const YAML::Node& root) {
+  bool moving = false;
+  if (root["moving"] && !YAML::convert<bool>::decode(root["moving"], moving)) {
+    return absl::InvalidArgumentError(
+        absl::StrFormat("moving is '%s'; it must be true or false", root["moving"].Scalar()));
+  }
+  return moving;
+}
+
+absl::Status ReadSigma(const YAML::Node& root, const char* key, const char* form, double& sigma) {
+  WAYMARK_ASSIGN_OR_RETURN(const auto values, Numbers(root, key, 1, form));
+  sigma = values[0];
+  return absl::OkStatus();
+}
+
 absl::Status ParseSensor(const YAML::Node& root, bool with_pose, Sensor& sensor) {
-  if (with_pose && root["moving"].as<bool>(false)) {
-    return absl::InvalidArgumentError("it has 'moving: true'; the two cameras must be fixed");
+  WAYMARK_ASSIGN_OR_RETURN(const bool moving, ReadMoving(root));
+  if (with_pose && moving) {
+    return absl::InvalidArgumentError("it has 'moving: true', which only the second camera may");
   }
   WAYMARK_ASSIGN_OR_RETURN(sensor.camera, ReadLens(root));
   if (with_pose) {
@@ -149,18 +167,46 @@ absl::Status ParseSensor(const YAML::Node& root, bool with_pose, Sensor& sensor)
   return absl::OkStatus();
 }
 
+absl::Status ParseCompanion(const YAML::Node& root, CompanionCalibration& companion) {
+  WAYMARK_ASSIGN_OR_RETURN(companion.camera, ReadLens(root));
+  WAYMARK_RETURN_IF_ERROR(ReadSigma(root, "position_sigma", "the noise of poses.tum, in metres",
+                                    companion.position_sigma));
+  return ReadSigma(root, "rotation_sigma", "the noise of poses.tum, in radians",
+                   companion.rotation_sigma);
+}
+
+absl::Status ParseWheels(const YAML::Node& root, const Rigid3& base_from_camera,
+                         WheelCalibration& wheels) {
+  WAYMARK_ASSIGN_OR_RETURN(const Rigid3 base_from_body, ReadPose(root));
+  wheels.body_from_camera = base_from_body.Inverse() * base_from_camera;
+  WAYMARK_RETURN_IF_ERROR(
+      ReadSigma(root, "speed_sigma", "a reading's noise, in m/s", wheels.speed_sigma));
+  return ReadSigma(root, "turn_rate_sigma", "a reading's noise, in rad/s", wheels.turn_rate_sigma);
+}
+
+absl::StatusOr<Sensor> ReadSensor(const std::filesystem::path& file, bool with_pose) {
+  Sensor sensor;
+  WAYMARK_RETURN_IF_ERROR(ReadYamlMap(
+      file, kKind, [&](const YAML::Node& root) { return ParseSensor(root, with_pose, sensor); }));
+  return sensor;
+}
+
 }  // namespace
 
 absl::StatusOr<RigCalibration> ReadEurocCalibration(
     const std::vector<std::filesystem::path>& files) {
   RigCalibration rig;
-  Rigid3 first_from_body;
-  for (const std::filesystem::path& file : files) {
-    Sensor sensor;
-    WAYMARK_RETURN_IF_ERROR(ReadYamlMap(file, "a EuRoC sensor.yaml", [&](const YAML::Node& root) {
-      return ParseSensor(root, files.size() > 1, sensor);
+  size_t fixed = files.size();
+  if (fixed == 2 && IsMovingCamera(files[1])) {
+    --fixed;
+    WAYMARK_RETURN_IF_ERROR(ReadYamlMap(files[1], kKind, [&](const YAML::Node& root) {
+      return ParseCompanion(root, rig.companion.emplace());
     }));
-    if (rig.cameras.empty()) {
+  }
+  Rigid3 first_from_body;
+  for (size_t i = 0; i < fixed; ++i) {
+    WAYMARK_ASSIGN_OR_RETURN(Sensor sensor, ReadSensor(files[i], fixed > 1));
+    if (i == 0) {
       first_from_body = sensor.body_from_camera.Inverse();
     } else {
       sensor.camera.first_from_camera = first_from_body * sensor.body_from_camera;
@@ -168,6 +214,25 @@ absl::StatusOr<RigCalibration> ReadEurocCalibration(
     rig.cameras.push_back(sensor.camera);
   }
   return rig;
+}
+
+bool IsMovingCamera(const std::filesystem::path& file) {
+  bool moving = false;
+  ReadYamlMap(file, kKind, [&](const YAML::Node& root) {
+    moving = ReadMoving(root).value_or(false);
+    return absl::OkStatus();
+  }).IgnoreError();
+  return moving;
+}
+
+absl::StatusOr<WheelCalibration> ReadWheelCalibration(const std::filesystem::path& wheels_file,
+                                                      const std::filesystem::path& camera_file) {
+  WAYMARK_ASSIGN_OR_RETURN(const Sensor camera, ReadSensor(camera_file, /*with_pose=*/true));
+  WheelCalibration wheels;
+  WAYMARK_RETURN_IF_ERROR(ReadYamlMap(wheels_file, kKind, [&](const YAML::Node& root) {
+    return ParseWheels(root, camera.body_from_camera, wheels);
+  }));
+  return wheels;
 }
 
 }  // namespace waymark::client

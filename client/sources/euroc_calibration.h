@@ -10,8 +10,15 @@
 
 namespace waymark::client {
 
-// One camera, whose pose is then not needed, or several.
+// One camera, whose pose is then not needed; one and its companion; or several that are fixed.
 absl::StatusOr<RigCalibration> ReadEurocCalibration(
     const std::vector<std::filesystem::path>& files);
+
+// Whether the file can be read, and has `moving: true`.
+bool IsMovingCamera(const std::filesystem::path& file);
+
+// From odom0's sensor.yaml and the first camera's.
+absl::StatusOr<WheelCalibration> ReadWheelCalibration(const std::filesystem::path& wheels_file,
+                                                      const std::filesystem::path& camera_file);
 
 }  // namespace waymark::client

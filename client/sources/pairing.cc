@@ -14,43 +14,8 @@
 namespace waymark::client {
 namespace {
 
-// For each left row, its row in the right list.
-using Partners = std::vector<std::optional<size_t>>;
-
 int64_t IntervalOf(const std::vector<StampedImage>& images) {
-  std::vector<int64_t> times_ns(images.size());
-  std::ranges::transform(images, times_ns.begin(), &StampedImage::time_ns);
-  return UsualInterval(times_ns);
-}
-
-// A clock that repeats itself offers several partners. The true one is the next in its list.
-Partners MatchStamps(const ImageList& left, const ImageList& right, uint64_t tolerance_ns) {
-  std::multimap<int64_t, size_t> unused;
-  for (size_t row = 0; row < right.images.size(); ++row) {
-    unused.emplace(right.images[row].time_ns, row);
-  }
-  Partners partners;
-  size_t expected = 0;
-  for (const StampedImage& image : left.images) {
-    const auto near = [&](auto entry) {
-      return TimeBetween(entry->first, image.time_ns) <= tolerance_ns;
-    };
-    const auto detour = [&](auto entry) {
-      return std::max(entry->second, expected) - std::min(entry->second, expected);
-    };
-    auto entry = unused.lower_bound(image.time_ns);
-    while (entry != unused.begin() && near(std::prev(entry))) --entry;
-    auto best = unused.end();
-    for (; entry != unused.end() && near(entry); ++entry) {
-      if (best == unused.end() || detour(entry) < detour(best)) best = entry;
-    }
-    partners.emplace_back();
-    if (best == unused.end()) continue;
-    partners.back() = best->second;
-    expected = best->second + 1;
-    unused.erase(best);
-  }
-  return partners;
+  return UsualInterval(StampsOf(images));
 }
 
 std::vector<bool> Taken(const Partners& partners, size_t right_count) {
@@ -83,6 +48,43 @@ RecordedFrame Unpaired(const StampedImage& image, const ImageList& other) {
 
 }  // namespace
 
+std::vector<int64_t> StampsOf(const std::vector<StampedImage>& images) {
+  std::vector<int64_t> times_ns(images.size());
+  std::ranges::transform(images, times_ns.begin(), &StampedImage::time_ns);
+  return times_ns;
+}
+
+// A clock that repeats itself offers several partners. The true one is the next in its list.
+Partners MatchStamps(const std::vector<int64_t>& left_ns, const std::vector<int64_t>& right_ns,
+                     uint64_t tolerance_ns) {
+  std::multimap<int64_t, size_t> unused;
+  for (size_t row = 0; row < right_ns.size(); ++row) {
+    unused.emplace(right_ns[row], row);
+  }
+  Partners partners;
+  size_t expected = 0;
+  for (const int64_t time_ns : left_ns) {
+    const auto near = [&](auto entry) {
+      return TimeBetween(entry->first, time_ns) <= tolerance_ns;
+    };
+    const auto detour = [&](auto entry) {
+      return std::max(entry->second, expected) - std::min(entry->second, expected);
+    };
+    auto entry = unused.lower_bound(time_ns);
+    while (entry != unused.begin() && near(std::prev(entry))) --entry;
+    auto best = unused.end();
+    for (; entry != unused.end() && near(entry); ++entry) {
+      if (best == unused.end() || detour(entry) < detour(best)) best = entry;
+    }
+    partners.emplace_back();
+    if (best == unused.end()) continue;
+    partners.back() = best->second;
+    expected = best->second + 1;
+    unused.erase(best);
+  }
+  return partners;
+}
+
 void RestoreOrder(ImageList& list) {
   if (std::ranges::is_sorted(list.images, {}, &StampedImage::time_ns)) return;
   std::vector<StampedImage> sorted = list.images;
@@ -99,7 +101,7 @@ void RestoreOrder(ImageList& list) {
 absl::StatusOr<std::vector<RecordedFrame>> PairImages(const ImageList& left,
                                                       const ImageList& right) {
   const int64_t tolerance_ns = std::min(IntervalOf(left.images), IntervalOf(right.images)) / 4;
-  Partners partners = MatchStamps(left, right, tolerance_ns);
+  Partners partners = MatchStamps(StampsOf(left.images), StampsOf(right.images), tolerance_ns);
   if (std::ranges::none_of(partners, &std::optional<size_t>::has_value)) {
     return absl::InvalidArgumentError(absl::StrFormat(
         "%s and %s have no stamps within %.3g ms of each other (they start at %s s and %s s); the "

@@ -3,6 +3,7 @@
 
 #include <cstdint>
 #include <filesystem>
+#include <optional>
 #include <vector>
 
 #include <absl/status/statusor.h>
@@ -20,6 +21,15 @@ struct ImageList {
   std::filesystem::path origin;  // For messages.
   std::vector<StampedImage> images;
 };
+
+// For each of one list's rows, its row in another.
+using Partners = std::vector<std::optional<size_t>>;
+
+std::vector<int64_t> StampsOf(const std::vector<StampedImage>& images);
+
+// Pairs stamps that are within `tolerance_ns`, each at most once.
+Partners MatchStamps(const std::vector<int64_t>& left_ns, const std::vector<int64_t>& right_ns,
+                     uint64_t tolerance_ns);
 
 // Sorts a list whose rows are merely shuffled: sorted, its stamps are evenly spaced and its files'
 // names are in order. Any other disorder is the clock's, and the list's order is the true one.

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <functional>
+#include <span>
 #include <utility>
 
 #include <absl/strings/str_format.h>
@@ -13,6 +14,7 @@
 #include "client/sources/stamps.h"
 #include "common/file.h"
 #include "common/status_macros.h"
+#include "common/wheel_readings.h"
 
 namespace waymark::client {
 namespace {
@@ -73,14 +75,26 @@ absl::Status AddMask(const fs::path& path, CameraCalibration& camera) {
 
 absl::StatusOr<RigCalibration> ReadRig(const Recording& recording, const Sample& sample) {
   const CalibrationHints hints = {sample.images[0].size(), recording.first_kitti_camera,
-                                  sample.images.size() == 1};
+                                  sample.images.size() == 1 && !recording.has_companion};
   WAYMARK_ASSIGN_OR_RETURN(RigCalibration rig, ReadCalibration(recording.calibration, hints));
+  if (rig.cameras.size() != sample.images.size()) {
+    return InFile(recording.folder,
+                  absl::InvalidArgumentError(
+                      "it and the calibration disagree on whether the second camera moves"));
+  }
   for (size_t i = 0; i < rig.cameras.size(); ++i) {
     WAYMARK_RETURN_IF_ERROR(
         CheckImageSize(sample.paths[i], sample.images[i].size(), rig.cameras[i]));
     if (i < recording.masks.size()) {
       WAYMARK_RETURN_IF_ERROR(AddMask(recording.masks[i], rig.cameras[i]));
     }
+  }
+  if (rig.companion && recording.has_companion) {
+    WAYMARK_RETURN_IF_ERROR(AddMask(recording.masks[1], rig.companion->camera));
+  }
+  if (recording.wheels) {
+    rig.wheels = recording.wheels->calibration;
+    WAYMARK_RETURN_IF_ERROR(InFile(recording.wheels->origin, Validate(rig)));
   }
   return rig;
 }
@@ -93,6 +107,8 @@ class RecordingSource final : public Source {
     info_.name = (folder.filename() == "mav0" ? folder.parent_path() : folder).filename();
     info_.rig = std::move(rig);
     info_.frame_count = frames_.size();
+    info_.warnings = std::move(recording.warnings);
+    if (recording.wheels) readings_ = std::move(recording.wheels->readings);
     ReviewClock();
   }
 
@@ -100,8 +116,15 @@ class RecordingSource final : public Source {
 
   std::optional<SourceFrame> Next() override {
     if (next_ == frames_.size()) return std::nullopt;
-    const RecordedFrame& frame = frames_[next_++];
-    return SourceFrame{frame.time_ns, Encode(frame)};
+    const RecordedFrame& recorded = frames_[next_++];
+    SourceFrame frame = {recorded.time_ns, Encode(recorded), ReadingsUpTo(recorded.time_ns)};
+    frame.first_from_companion = recorded.first_from_companion;
+    if (info_.rig.companion && !recorded.companion_image.empty()) {
+      auto image = Encode(recorded.companion_image, info_.rig.companion->camera);
+      frame.companion_fault = std::string(image.status().message());
+      if (image.ok()) frame.companion_image = *std::move(image);
+    }
+    return frame;
   }
 
  private:
@@ -124,17 +147,34 @@ class RecordingSource final : public Source {
     if (!frame.fault.empty()) return absl::NotFoundError(frame.fault);
     std::vector<EncodedImage> images;
     for (size_t i = 0; i < frame.images.size(); ++i) {
-      WAYMARK_ASSIGN_OR_RETURN(EncodedImage image, encoder_.Encode(frame.images[i]));
-      WAYMARK_RETURN_IF_ERROR(CheckImageSize(frame.images[i], image.size, info_.rig.cameras[i]));
-      images.push_back(std::move(image));
+      WAYMARK_ASSIGN_OR_RETURN(images.emplace_back(),
+                               Encode(frame.images[i], info_.rig.cameras[i]));
     }
     return images;
+  }
+
+  absl::StatusOr<EncodedImage> Encode(const fs::path& path, const CameraCalibration& camera) {
+    WAYMARK_ASSIGN_OR_RETURN(EncodedImage image, encoder_.Encode(path));
+    WAYMARK_RETURN_IF_ERROR(CheckImageSize(path, image.size, camera));
+    return image;
+  }
+
+  // Those after the previous frame's time, so that one wild stamp does not use up the rest.
+  std::vector<WheelReading> ReadingsUpTo(int64_t time_ns) {
+    const size_t end = std::ranges::upper_bound(readings_, time_ns, {}, &WheelReading::time_ns) -
+                       readings_.begin();
+    const size_t start = std::min(std::exchange(next_reading_, end), end);
+    std::vector<WheelReading> readings;
+    AppendReadings(std::span(readings_).subspan(start, end - start), readings);
+    return readings;
   }
 
   std::vector<RecordedFrame> frames_;
   ImageFileEncoder encoder_;
   SourceInfo info_;
   size_t next_ = 0;
+  std::vector<WheelReading> readings_;
+  size_t next_reading_ = 0;
 };
 
 }  // namespace

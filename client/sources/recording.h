@@ -4,6 +4,7 @@
 #include <cstdint>
 #include <filesystem>
 #include <memory>
+#include <optional>
 #include <string>
 #include <vector>
 
@@ -17,6 +18,14 @@ struct RecordedFrame {
   int64_t time_ns = 0;
   std::vector<std::filesystem::path> images = {};  // One for each camera, unless there is a fault.
   std::string fault = {};                          // Why the frame cannot be used.
+  std::filesystem::path companion_image = {};
+  std::optional<Rigid3> first_from_companion = {};
+};
+
+struct RecordedWheels {
+  std::filesystem::path origin;  // Of the calibration, for messages.
+  WheelCalibration calibration;
+  std::vector<WheelReading> readings;  // By time.
 };
 
 struct Recording {
@@ -25,6 +34,9 @@ struct Recording {
   std::vector<std::filesystem::path> calibration;
   int first_kitti_camera = 0;                // Which pair of a calib.txt took the images.
   std::vector<std::filesystem::path> masks;  // Where each camera's mask would be.
+  bool has_companion = false;
+  std::optional<RecordedWheels> wheels = {};
+  std::vector<Warning> warnings = {};
 };
 
 // Reads the calibration and the masks, and checks them against the images.

@@ -41,7 +41,13 @@ class SimulatedSource final : public Source {
  private:
   SourceFrame Render(size_t index) const {
     const sim::SimulatedFrame frame = simulator_.Render(index);
-    return {frame.time_ns, Encode(frame.images)};
+    SourceFrame encoded = {frame.time_ns, Encode(frame.images), frame.wheels};
+    if (auto image = EncodeImage(frame.companion_image, codec_);
+        frame.first_from_companion && image.ok()) {
+      encoded.companion_image = *std::move(image);
+      encoded.first_from_companion = frame.first_from_companion;
+    }
+    return encoded;
   }
 
   absl::StatusOr<std::vector<EncodedImage>> Encode(const std::vector<cv::Mat>& images) const {
@@ -68,7 +74,8 @@ absl::StatusOr<std::unique_ptr<Source>> OpenSimulatedSource(const std::string& w
         "--calibration and --time-unit are for recordings; a simulated walk has its own");
   }
   WAYMARK_ASSIGN_OR_RETURN(sim::Walk walk, sim::MakeWalk(walk_name, options.seed));
-  if (options.mono) walk.rig.cameras.resize(1);
+  if (options.mono) walk.rig = {{walk.rig.cameras[0]}};
+  if (options.no_wheels) walk.rig.wheels.reset();
   return std::make_unique<SimulatedSource>("sim:" + walk_name, std::move(walk), options.codec);
 }
 

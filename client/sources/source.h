@@ -25,6 +25,7 @@ struct SourceOptions {
   std::optional<TimeUnit> time_unit;  // Of a recording's stamps, if not that of its layout.
   uint64_t seed = 1;                  // Of a simulated walk.
   bool mono = false;                  // Whether to use the first camera alone.
+  bool no_wheels = false;
 };
 
 struct SourceInfo {
@@ -40,6 +41,10 @@ struct SourceFrame {
   int64_t time_ns = 0;
   // One for each camera, or why this frame must be skipped.
   absl::StatusOr<std::vector<EncodedImage>> images;
+  std::vector<WheelReading> wheels = {};  // Since the frame before, even if this one is skipped.
+  std::optional<EncodedImage> companion_image = {};
+  std::string companion_fault = {};  // Why its image is left out, if it was to have one.
+  std::optional<Rigid3> first_from_companion = {};
 };
 
 class Source {

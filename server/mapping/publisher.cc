@@ -56,7 +56,9 @@ void Publisher::PublishPoint(const SessionGraph& graph, uint32_t point, MapUpdat
   }
   const Eigen::Vector3f position = graph.InPiece(point).hnormalized().cast<float>();
   if (told && (position - *told).norm() * graph.points[point].in_host.w() < kWorthTelling) return;
-  (told ? update.moved : update.added).push_back({id, position});
+  const Eigen::Vector3f seen_from =
+      graph.PoseOf(graph.points[point].host).translation.cast<float>();
+  (told ? update.moved : update.added).push_back({id, position, seen_from});
   told = position;
 }
 

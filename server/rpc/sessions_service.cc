@@ -87,6 +87,15 @@ class SessionsService final : public v1::Sessions::Service {
     return grpc::Status::OK;
   }
 
+  grpc::Status GetOccupancyGrid(grpc::ServerContext*, const v1::GetOccupancyGridRequest* request,
+                                v1::GetOccupancyGridResponse* response) override {
+    const double asked_m = request->resolution_m();
+    const auto grid =
+        catalog_.DrawGrid(request->session_id(), asked_m == 0 ? kDefaultGridResolutionM : asked_m);
+    if (grid.ok()) *response->mutable_grid() = ToProto(*grid);
+    return ToGrpc(grid.status());
+  }
+
   grpc::Status DeleteSession(grpc::ServerContext*, const v1::DeleteSessionRequest* request,
                              v1::DeleteSessionResponse*) override {
     return ToGrpc(catalog_.DeleteSession(request->session_id()));

@@ -1,15 +1,30 @@
 #include "server/session/catalog.h"
 
 #include <chrono>
+#include <utility>
+#include <vector>
 
 #include <absl/strings/str_format.h>
 
+#include "common/proto_conversion.h"
 #include "common/status_macros.h"
+#include "server/grid/floor_plan.h"
 
 namespace waymark {
 namespace {
 
 constexpr std::chrono::milliseconds kIdleWatcherInterval(250);
+
+template <typename List, typename Visit>
+absl::Status ForEachItem(const List& list, const Visit& visit) {
+  PageRequest request = {.size = 5000, .start = {}};
+  do {
+    WAYMARK_ASSIGN_OR_RETURN(const auto page, list(request));
+    for (const auto& item : page.items) visit(item);
+    request.start = page.next;
+  } while (request.start);
+  return absl::OkStatus();
+}
 
 }  // namespace
 
@@ -55,6 +70,27 @@ absl::StatusOr<Pose> SessionCatalog::LatestPose(const std::string& id) {
 absl::StatusOr<Pose> SessionCatalog::PoseAt(const std::string& id, int64_t time_ns) {
   SaveIfOpen(id);
   return store_.PoseAt(id, time_ns);
+}
+
+absl::StatusOr<OccupancyGrid> SessionCatalog::DrawGrid(const std::string& id, double resolution_m) {
+  WAYMARK_ASSIGN_OR_RETURN(const v1::Session session, GetSession(id));
+  WAYMARK_ASSIGN_OR_RETURN(const RigCalibration rig, FromProto(session.rig()));
+  SaveIfOpen(id);
+  Trajectory path;
+  bool found_map = false;
+  WAYMARK_RETURN_IF_ERROR(ForEachItem(
+      [&](const PageRequest& page) { return store_.ListPoses(id, TrajectoryKind::kFinal, page); },
+      [&](const Pose& pose) {
+        if (pose.state != TrackingState::kTracking) return;
+        // What came before a stored map was found may be in another frame.
+        if (pose.in_map && !std::exchange(found_map, true)) path.clear();
+        path.push_back({pose.time_ns, pose.map_from_camera});
+      }));
+  std::vector<Landmark> landmarks;
+  WAYMARK_RETURN_IF_ERROR(
+      ForEachItem([&](const PageRequest& page) { return store_.ListLandmarks(id, page); },
+                  [&](const Landmark& landmark) { landmarks.push_back(landmark); }));
+  return DrawFloorPlan(rig, path, landmarks, resolution_m);
 }
 
 absl::Status SessionCatalog::DeleteSession(const std::string& id) {

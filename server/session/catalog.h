@@ -8,6 +8,7 @@
 
 #include <absl/status/statusor.h>
 
+#include "common/occupancy_grid.h"
 #include "server/session/registry.h"
 #include "server/store/store.h"
 
@@ -28,6 +29,9 @@ class SessionCatalog {
   absl::StatusOr<Page<Landmark>> ListLandmarks(const std::string& id, const PageRequest& request);
   absl::StatusOr<Pose> LatestPose(const std::string& id);
   absl::StatusOr<Pose> PoseAt(const std::string& id, int64_t time_ns);
+
+  // Drawn anew for each call, on the calling thread.
+  absl::StatusOr<OccupancyGrid> DrawGrid(const std::string& id, double resolution_m);
 
   // FailedPrecondition while the session is open.
   absl::Status DeleteSession(const std::string& id);

@@ -1,8 +1,23 @@
 #include "server/session/inbox.h"
 
+#include <algorithm>
 #include <utility>
 
+#include "common/wheel_readings.h"
+
 namespace waymark {
+namespace {
+
+// Puts the readings of `from` before those of `to`, as far as there is room.
+void CarryWheels(const v1::Frame& from, v1::Frame& to) {
+  const int count = std::min(from.wheels_size(), kMaxWheelReadings - to.wheels_size());
+  if (count <= 0) return;
+  auto& wheels = *to.mutable_wheels();
+  wheels.Add(from.wheels().end() - count, from.wheels().end());
+  std::rotate(wheels.pointer_begin(), wheels.pointer_end() - count, wheels.pointer_end());
+}
+
+}  // namespace
 
 Inbox::Inbox(std::function<void()> resume) : resume_(std::move(resume)) {}
 
@@ -55,16 +70,18 @@ bool Inbox::HasRoom() const {
 }
 
 void Inbox::DropOldestFrame() {
-  for (Entry& entry : entries_) {
-    if (entry.stale || !entry.request.has_frame()) continue;
-    // A new message, because clearing one keeps its buffers.
-    v1::TrackRequest emptied;
-    emptied.mutable_frame()->set_sequence(entry.request.frame().sequence());
-    entry.request.Swap(&emptied);
-    entry.stale = true;
-    --fresh_frames_;
-    return;
-  }
+  const auto is_fresh = [](const Entry& entry) {
+    return !entry.stale && entry.request.has_frame();
+  };
+  const auto oldest = std::ranges::find_if(entries_, is_fresh);
+  const auto next = std::find_if(oldest + 1, entries_.end(), is_fresh);
+  CarryWheels(oldest->request.frame(), *next->request.mutable_frame());
+  // A new message, because clearing one keeps its buffers.
+  v1::TrackRequest emptied;
+  emptied.mutable_frame()->set_sequence(oldest->request.frame().sequence());
+  oldest->request.Swap(&emptied);
+  oldest->stale = true;
+  --fresh_frames_;
 }
 
 }  // namespace waymark

@@ -25,7 +25,7 @@ class Inbox {
 
   struct Entry {
     v1::TrackRequest request;
-    bool stale = false;  // A frame whose images were dropped.
+    bool stale = false;  // A frame whose images were dropped. The next has its wheel readings.
   };
 
   // `resume` is called from Pop, to say that a sender who was held back may go on.

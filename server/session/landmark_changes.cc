@@ -4,10 +4,10 @@ namespace waymark {
 
 void LandmarkChanges::Merge(const MapUpdate& update) {
   for (const Landmark& landmark : update.added) {
-    changes_[landmark.id] = {Kind::kAdded, landmark.position_in_map};
+    changes_[landmark.id] = {Kind::kAdded, landmark};
   }
   for (const Landmark& landmark : update.moved) {
-    changes_[landmark.id].position_in_map = landmark.position_in_map;
+    changes_[landmark.id].landmark = landmark;
   }
   for (const uint64_t id : update.removed) {
     Change& change = changes_[id];
@@ -28,7 +28,7 @@ MapUpdate LandmarkChanges::Take(size_t limit) {
       update.removed.push_back(id);
     } else {
       auto& landmarks = change.kind == Kind::kAdded ? update.added : update.moved;
-      landmarks.push_back({id, change.position_in_map});
+      landmarks.push_back(change.landmark);
     }
   }
   changes_.erase(changes_.begin(), next);

@@ -5,8 +5,6 @@
 #include <limits>
 #include <map>
 
-#include <Eigen/Core>
-
 #include "common/estimate.h"
 
 namespace waymark {
@@ -26,7 +24,7 @@ class LandmarkChanges {
 
   struct Change {
     Kind kind = Kind::kMoved;
-    Eigen::Vector3f position_in_map = Eigen::Vector3f::Zero();
+    Landmark landmark;
   };
 
   std::map<uint64_t, Change> changes_;

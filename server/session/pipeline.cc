@@ -7,6 +7,7 @@
 
 #include "common/proto_conversion.h"
 #include "common/status_macros.h"
+#include "common/wheel_readings.h"
 #include "server/session/contain.h"
 #include "server/session/map_edits.h"
 #include "server/session/requests.h"
@@ -59,7 +60,8 @@ absl::StatusOr<v1::SessionClosed> Pipeline::Close(v1::SessionState state) {
 absl::StatusOr<v1::FrameResult> Pipeline::DecodeAndEstimate(const v1::Frame& frame) {
   estimator_->CatchUp();
   const auto start = std::chrono::steady_clock::now();
-  const absl::StatusOr<Frame> decoded = DecodeFrame(frame, rig_);
+  AppendReadings(ReadWheels(frame), waiting_wheels_);
+  absl::StatusOr<Frame> decoded = DecodeFrame(frame, rig_);
   if (absl::IsDataLoss(decoded.status())) {
     v1::FrameResult result = Skip(frame, v1::SKIP_REASON_DAMAGED);
     const std::string cause(decoded.status().message());
@@ -67,6 +69,7 @@ absl::StatusOr<v1::FrameResult> Pipeline::DecodeAndEstimate(const v1::Frame& fra
     return result;
   }
   WAYMARK_RETURN_IF_ERROR(decoded.status());
+  decoded->wheels = std::exchange(waiting_wheels_, {});
   WAYMARK_ASSIGN_OR_RETURN(FrameEstimate estimate, estimator_->Process(*decoded));
   const std::chrono::nanoseconds elapsed = std::chrono::steady_clock::now() - start;
 
@@ -80,6 +83,12 @@ absl::StatusOr<v1::FrameResult> Pipeline::DecodeAndEstimate(const v1::Frame& fra
   *result.mutable_pose() = ToProto(estimate.pose);
   *result.mutable_map_update() = NextMapUpdate(estimate.map_update);
   for (const Warning& warning : estimate.warnings) WarnOnce(warning, result);
+  if (frame.has_companion_image() && decoded->companion_image.empty()) {
+    WarnOnce({"damaged_companion_image",
+              "frame " + std::to_string(frame.sequence()) +
+                  ": the companion's image is damaged; such frames are tracked without it"},
+             result);
+  }
   if (const absl::Status saved = session_.recorder.save_status(); !saved.ok()) {
     const std::string cause(saved.message());
     WarnOnce({"not_saved", cause + "; tracking goes on, and saving will be tried again"}, result);

@@ -45,6 +45,7 @@ class Pipeline {
   const std::optional<uint32_t> layer_;   // The one that it may edit, if any.
   std::unique_ptr<Estimator> estimator_;  // Null once it has thrown.
   OpenSession& session_;
+  std::vector<WheelReading> waiting_wheels_;  // Those of frames that were damaged.
   LandmarkChanges unsent_changes_;
   std::set<std::string> warned_codes_;
 };

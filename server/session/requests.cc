@@ -1,5 +1,6 @@
 #include "server/session/requests.h"
 
+#include <algorithm>
 #include <string>
 #include <utility>
 #include <vector>
@@ -9,6 +10,7 @@
 #include "common/image_codec.h"
 #include "common/proto_conversion.h"
 #include "common/status_macros.h"
+#include "common/wheel_readings.h"
 
 namespace waymark {
 namespace {
@@ -47,6 +49,19 @@ absl::StatusOr<cv::Mat> DecodeForCamera(const v1::Image& image, const CameraCali
                         size.height, camera.width, camera.height));
   }
   return DecodeImage(bytes);
+}
+
+absl::Status CheckSensors(const v1::Frame& frame, const RigCalibration& rig) {
+  if (frame.wheels_size() > 0 && !rig.wheels) {
+    return absl::InvalidArgumentError(absl::StrFormat(
+        "frame %d has wheel readings, but the rig has no wheels", frame.sequence()));
+  }
+  if ((frame.has_companion_image() || frame.has_first_from_companion()) && !rig.companion) {
+    return absl::InvalidArgumentError(
+        absl::StrFormat("frame %d has a companion's image or pose, but the rig has no companion",
+                        frame.sequence()));
+  }
+  return absl::OkStatus();
 }
 
 }  // namespace
@@ -90,6 +105,7 @@ absl::StatusOr<Frame> DecodeFrame(const v1::Frame& frame, const RigCalibration& 
         absl::StrFormat("frame %d has %d images, but the rig has %d cameras", frame.sequence(),
                         frame.images_size(), rig.cameras.size()));
   }
+  WAYMARK_RETURN_IF_ERROR(CheckSensors(frame, rig));
   Frame decoded = {.sequence = frame.sequence(), .time_ns = frame.time_ns(), .images = {}};
   for (int i = 0; i < frame.images_size(); ++i) {
     absl::StatusOr<cv::Mat> image = DecodeForCamera(frame.images(i), rig.cameras[i]);
@@ -100,7 +116,27 @@ absl::StatusOr<Frame> DecodeFrame(const v1::Frame& frame, const RigCalibration& 
     }
     decoded.images.push_back(*std::move(image));
   }
+  if (frame.has_first_from_companion()) {
+    decoded.first_from_companion = FromProto(frame.first_from_companion());
+  }
+  if (rig.companion && frame.has_companion_image()) {
+    const auto image = DecodeForCamera(frame.companion_image(), rig.companion->camera);
+    if (image.ok()) {
+      decoded.companion_image = *image;
+    } else if (!absl::IsDataLoss(image.status())) {
+      return absl::InvalidArgumentError(
+          absl::StrFormat("frame %d, companion: %s", frame.sequence(), image.status().message()));
+    }
+  }
   return decoded;
+}
+
+std::vector<WheelReading> ReadWheels(const v1::Frame& frame) {
+  std::vector<WheelReading> readings;
+  for (int i = std::max(frame.wheels_size() - kMaxWheelReadings, 0); i < frame.wheels_size(); ++i) {
+    readings.push_back(FromProto(frame.wheels(i)));
+  }
+  return readings;
 }
 
 }  // namespace waymark

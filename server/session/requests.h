@@ -1,6 +1,8 @@
 // Checks what a client sends, and turns it into the estimator's input.
 #pragma once
 
+#include <vector>
+
 #include <absl/status/statusor.h>
 
 #include "common/calibration.h"
@@ -14,7 +16,11 @@ namespace waymark {
 absl::StatusOr<EstimatorSetup> ReadSetup(const v1::OpenSession& open);
 
 // Raw images are not copied, so the result must not outlive `frame`.
-// DataLoss for a damaged image; InvalidArgument for a frame that does not fit the rig.
+// DataLoss for a damaged image; InvalidArgument for a frame that does not fit the rig. A damaged
+// companion image is left out, and so are the wheel readings.
 absl::StatusOr<Frame> DecodeFrame(const v1::Frame& frame, const RigCalibration& rig);
+
+// The last of them, if there are too many.
+std::vector<WheelReading> ReadWheels(const v1::Frame& frame);
 
 }  // namespace waymark

@@ -42,6 +42,7 @@ v1::Session DescribeSession(const std::string& id, const v1::OpenSession& open,
   session.set_state(v1::SESSION_STATE_OPEN);
   session.set_started_unix_ns(UnixTimeNs());
   for (CameraCalibration& camera : rig.cameras) camera.mask.release();
+  if (rig.companion) rig.companion->camera.mask.release();
   *session.mutable_rig() = ToProto(rig);
   *session.mutable_options() = open.options();
   session.set_map(open.map());

@@ -71,6 +71,7 @@ std::string EncodeRecord(const Pose& pose) {
   record.set_scale_sigma(static_cast<float>(pose.scale_sigma));
   record.set_cadence_hz(static_cast<float>(pose.cadence_hz));
   record.set_activity(static_cast<int>(pose.activity));
+  record.set_perspective_factor(static_cast<float>(pose.perspective_factor));
   record.set_segment(pose.segment);
   record.set_piece(pose.piece);
   record.set_in_map(pose.in_map);
@@ -78,8 +79,13 @@ std::string EncodeRecord(const Pose& pose) {
 }
 
 std::string EncodeRecord(const Landmark& landmark) {
-  v1::Landmark record = ToProto(landmark);
-  record.clear_id();
+  store::LandmarkRecord record;
+  record.set_x(landmark.position_in_map.x());
+  record.set_y(landmark.position_in_map.y());
+  record.set_z(landmark.position_in_map.z());
+  if (landmark.seen_from) {
+    for (const float value : *landmark.seen_from) record.add_seen_from(value);
+  }
   return record.SerializeAsString();
 }
 
@@ -124,6 +130,7 @@ absl::StatusOr<Pose> DecodePose(int64_t time_ns, std::string_view bytes) {
   pose.scale_sigma = record.scale_sigma();
   pose.cadence_hz = record.cadence_hz();
   pose.activity = ActivityFromProto(record.activity());
+  pose.perspective_factor = record.perspective_factor();
   pose.segment = record.segment();
   pose.piece = record.piece();
   pose.in_map = record.in_map();
@@ -131,9 +138,10 @@ absl::StatusOr<Pose> DecodePose(int64_t time_ns, std::string_view bytes) {
 }
 
 absl::StatusOr<Landmark> DecodeLandmark(uint64_t id, std::string_view bytes) {
-  WAYMARK_ASSIGN_OR_RETURN(auto record, ParseRecord<v1::Landmark>(bytes));
-  record.set_id(id);
-  return FromProto(record);
+  WAYMARK_ASSIGN_OR_RETURN(const auto record, ParseRecord<store::LandmarkRecord>(bytes));
+  Landmark landmark = {id, {record.x(), record.y(), record.z()}};
+  if (record.seen_from_size() == 3) landmark.seen_from.emplace(record.seen_from().data());
+  return landmark;
 }
 
 absl::StatusOr<v1::Session> DecodeSession(std::string_view bytes) {

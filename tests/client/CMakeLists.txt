@@ -12,6 +12,7 @@ waymark_test(client_test
           sources/euroc_stamps_test.cc
           sources/gait_files_test.cc
           sources/kitti_test.cc
+          sources/sensor_logs_test.cc
   LIBRARIES waymark_picture waymark_recording_files waymark_sdk waymark_services waymark_sources
             opencv_imgcodecs opencv_imgproc)
 set_target_properties(client_test PROPERTIES UNITY_BUILD ON UNITY_BUILD_BATCH_SIZE 4)

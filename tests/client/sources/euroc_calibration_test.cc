@@ -82,7 +82,7 @@ TEST_F(EurocCalibration, AFaultNamesTheFileAndTheField) {
       {"radial-tangential", "none", "distortion_coefficients are not zero"},
       {"0, 0, 0, 1]", "0.1, 0, 0, 1]", "transposed"},
       {"sensor_type: camera", "resolution: [1, 1]", "resolution is given twice"},
-      {"sensor_type: camera", "moving: true", "must be fixed"},
+      {"sensor_type: camera", "moving: maybe", "must be true or false"},
       {whole, "", "not a EuRoC sensor.yaml"}};
   for (const auto& [from, to, message] : faults) {
     Must(WriteFile(In(kRight), whole));

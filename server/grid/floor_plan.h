@@ -1,0 +1,24 @@
+// An occupancy grid from a stereo session's landmarks. docs/robots.md describes the method.
+#pragma once
+
+#include <vector>
+
+#include <absl/status/statusor.h>
+
+#include "common/calibration.h"
+#include "common/estimate.h"
+#include "common/occupancy_grid.h"
+#include "common/trajectory.h"
+
+namespace waymark {
+
+// Keeps a grid under gRPC's default limit of 4 MiB. A larger one gets larger cells.
+inline constexpr int kMaxGridCells = 4'000'000;
+
+// `path` has the first camera's poses in the map frame. InvalidArgument for a resolution out of
+// range; FailedPrecondition for a single camera or an empty path.
+absl::StatusOr<OccupancyGrid> DrawFloorPlan(const RigCalibration& rig, const Trajectory& path,
+                                            const std::vector<Landmark>& landmarks,
+                                            double resolution_m = kDefaultGridResolutionM);
+
+}  // namespace waymark

@@ -1,0 +1,1 @@
+waymark_test(grid_test SOURCES floor_plan_test.cc LIBRARIES waymark_grid waymark_simulator)
