@@ -76,7 +76,7 @@ TEST(MapPicture, FarLandmarksDoNotShrinkThePath) {
 
 TEST(MapPicture, NeedsNoPath) {
   EXPECT_TRUE(PathBounds(DrawMap({}, {}, "")).empty());
-  EXPECT_FALSE(DrawMap({TimedPose()}, {Landmark()}, "one pose").empty());
+  EXPECT_FALSE(DrawMap({TimedPose()}, std::vector<Landmark>(1), "one pose").empty());
 }
 
 }  // namespace
