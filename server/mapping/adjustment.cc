@@ -19,8 +19,8 @@ namespace {
 constexpr double kLossScale = 2;        // In units of noise.
 constexpr double kMisfit = 30;          // Chi-square beyond which an observation is dropped.
 constexpr uint32_t kHeldKeyframes = 6;  // Before a local window, whose observations count too.
-constexpr uint32_t kStretch = 400;
-constexpr uint32_t kStretchOverlap = 40;
+constexpr uint32_t kStretch = 250;
+constexpr uint32_t kStretchOverlap = 25;
 // A keyframe that shares fewer points than this with earlier ones also keeps to the tracker's step.
 constexpr int kWellSeen = 20;
 

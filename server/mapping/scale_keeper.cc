@@ -41,8 +41,8 @@ void MarkMetric(uint64_t piece, uint32_t first, uint32_t end, bool metric, Sessi
 ScaleKeeper::ScaleKeeper(const std::optional<GaitProfile>& profile, SessionGraph& graph)
     : profile_(profile),
       graph_(graph),
-      filter_(graph.is_mono() ? profile
-                              : profile.value_or(GaitProfile{.height_m = kUsualHeightM})) {}
+      filter_(graph.is_mono() ? profile : profile.value_or(GaitProfile{.height_m = kUsualHeightM}),
+              {.metric_input = !graph.is_mono()}) {}
 
 void ScaleKeeper::OnKeyframe() {
   const uint32_t newest = graph_.size() - 1;

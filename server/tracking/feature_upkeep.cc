@@ -13,6 +13,7 @@ namespace waymark {
 namespace {
 
 constexpr int kMaxKeyframesMissed = 2;
+constexpr double kCrowdedPx = 7.5;      // Just under the least distance between new corners.
 constexpr double kGuessSigma = 1.2;     // Of a guessed inverse distance, relative to it.
 constexpr double kCornerNoise = 0.1;    // Over a corner's strength, the variance of its place.
 constexpr double kSearchSigma = 1;      // Pixels, around a feature's predicted place.
@@ -74,6 +75,27 @@ void RenewPatch(const FeatureFinder& finder, const Rigid3& odom_from_camera, con
   feature.inverse_distance_variance /= ratio4;
 }
 
+// Features behind a moving camera crowd toward one point without ever leaving the view. They would
+// use up the room for new ones, and slide as their patches take in more of the scene. So of two
+// that overlap, the older goes.
+void ThinOut(Features& features) {
+  std::vector<Eigen::Vector2d> kept;
+  std::vector<uint64_t> crowded;
+  for (auto entry = features.rbegin(); entry != features.rend(); ++entry) {
+    const std::optional<Eigen::Vector2d>& pixel = entry->second.pixel;
+    if (!pixel) continue;
+    const auto overlaps = [&](const Eigen::Vector2d& other) {
+      return (other - *pixel).squaredNorm() < kCrowdedPx * kCrowdedPx;
+    };
+    if (std::ranges::any_of(kept, overlaps)) {
+      crowded.push_back(entry->first);
+    } else {
+      kept.push_back(*pixel);
+    }
+  }
+  for (const uint64_t id : crowded) features.erase(id);
+}
+
 // Returns whether the feature is worth keeping.
 bool Remeasure(const TrackerOptions& options, const FeatureFinder& finder,
                const Rigid3& odom_from_camera, Feature& feature) {
@@ -114,6 +136,7 @@ void RemeasureFeatures(const TrackerOptions& options, const FeatureFinder& finde
     const bool keep = Remeasure(options, finder, odom_from_camera, entry->second);
     entry = keep ? std::next(entry) : features.erase(entry);
   }
+  ThinOut(features);
 }
 
 std::vector<Feature> DetectFeatures(const TrackerOptions& options, const FeatureFinder& finder,

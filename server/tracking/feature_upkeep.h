@@ -10,8 +10,8 @@
 namespace waymark {
 
 // Measures each feature against its patch, which takes out the drift of optical flow, and refines
-// its distance and slope. Drops those that have left the view, moved or stayed hidden. Cuts afresh
-// the patches that will soon be out of range.
+// its distance and slope. Drops those that have left the view, moved, stayed hidden or been crowded
+// out. Cuts afresh the patches that will soon be out of range.
 void RemeasureFeatures(const TrackerOptions& options, const FeatureFinder& finder,
                        const Rigid3& odom_from_camera, Features& features);
 

@@ -39,7 +39,8 @@ void KeyframePolicy::Reset(const Rigid3& odom_from_camera, const Features& featu
   landmarks_ = CountLandmarksFound(features);
   std::vector<double> inverse_distances;
   for (const auto& [id, feature] : features) {
-    if (!feature.IsProven() && !(feature.finding && feature.finding->sighting.stereo)) continue;
+    // A distance that is still a guess would only confirm the guess.
+    if (!feature.HasDepth() && !(feature.finding && feature.finding->sighting.stereo)) continue;
     const Eigen::Vector4d point = TransformHomogeneous(
         odom_from_camera.Inverse() * feature.odom_from_reference, feature.patch.Homogeneous());
     inverse_distances.push_back(point.w() / point.head<3>().norm());

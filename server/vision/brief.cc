@@ -49,8 +49,8 @@ WAYMARK_DISPATCH void CostsOfEight(const Comparisons& wanted, const float* first
   for (int i = 0; i < 8; ++i) costs[i] = sum[i];
 }
 
-Comparisons Describe(const Image& image, const Eigen::Vector2d& centre, const Eigen::Matrix2d& turn,
-                     int stride) {
+Comparisons DescribeBrief(const Image& image, const Eigen::Vector2d& centre,
+                          const Eigen::Matrix2d& turn, int stride) {
   const auto sample = [&](const Offset& offset) {
     const Eigen::Vector2d at = centre + turn * Eigen::Vector2d(offset.x, offset.y);
     return *image.At(static_cast<int>(std::clamp(at.x() + 0.5, 0.0, image.width() - 1.0)),
@@ -85,7 +85,7 @@ std::optional<Eigen::Vector2d> SearchBrief(const Image& half_from, const Eigen::
       (half.start.cwiseMin(half.end).array() - half.half_width).max(0).min(last).cast<int>();
   const Eigen::Array2i high =
       (half.start.cwiseMax(half.end).array() + half.half_width).max(0).min(last).cast<int>();
-  const Comparisons wanted = Describe(half_from, pixel / 2, turn, half_to.stride());
+  const Comparisons wanted = DescribeBrief(half_from, pixel / 2, turn, half_to.stride());
 
   struct Place {
     int cost;

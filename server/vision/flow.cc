@@ -11,12 +11,12 @@ namespace {
 
 constexpr int kSide = 8;
 constexpr float kPixels = kSide * kSide;
-constexpr int kMaxIterations = 8;
+constexpr int kMaxFlowIterations = 8;
 
 using Rows = std::array<Float8, kSide>;
 
 // The window to be found. All three parts have zero mean.
-struct Window {
+struct FlowWindow {
   Rows values;
   Rows dx;
   Rows dy;
@@ -31,7 +31,7 @@ WAYMARK_INLINE bool Inside(const Image& image, float x, float y) {
 }
 
 // The window whose top left pixel is (x - 4, y - 4).
-WAYMARK_INLINE void Sample(const Image& image, float x, float y, Rows& rows) {
+WAYMARK_INLINE void SampleRows(const Image& image, float x, float y, Rows& rows) {
   const int column = static_cast<int>(x);
   const int row = static_cast<int>(y);
   const float right = x - static_cast<float>(column);
@@ -46,13 +46,13 @@ WAYMARK_INLINE void Sample(const Image& image, float x, float y, Rows& rows) {
   }
 }
 
-WAYMARK_INLINE float Dot(const Rows& a, const Rows& b) {
+WAYMARK_INLINE float DotRows(const Rows& a, const Rows& b) {
   Float8 sum{};
   for (int i = 0; i < kSide; ++i) sum += a[i] * b[i];
   return Sum(sum);
 }
 
-WAYMARK_INLINE void RemoveMean(Rows& rows) {
+WAYMARK_INLINE void CentreRows(Rows& rows) {
   Float8 sum{};
   for (const Float8& row : rows) sum += row;
   const float mean = Sum(sum) / kPixels;
@@ -60,41 +60,41 @@ WAYMARK_INLINE void RemoveMean(Rows& rows) {
 }
 
 // Cut at whole pixels, which needs no interpolation.
-WAYMARK_INLINE void Cut(const Image& image, int x, int y, Window& window) {
+WAYMARK_INLINE void Cut(const Image& image, int x, int y, FlowWindow& window) {
   for (int i = 0; i < kSide; ++i) {
     const float* in = image.At(x - kSide / 2, y - kSide / 2 + i);
     window.values[i] = Load(in);
     window.dx[i] = 0.5F * (Load(in + 1) - Load(in - 1));
     window.dy[i] = 0.5F * (Load(in + image.stride()) - Load(in - image.stride()));
   }
-  RemoveMean(window.values);
-  RemoveMean(window.dx);
-  RemoveMean(window.dy);
-  window.norm = std::sqrt(Dot(window.values, window.values));
+  CentreRows(window.values);
+  CentreRows(window.dx);
+  CentreRows(window.dy);
+  window.norm = std::sqrt(DotRows(window.values, window.values));
   // Damping keeps a window that shows only an edge from sliding along it.
-  const float xx = Dot(window.dx, window.dx);
-  const float yy = Dot(window.dy, window.dy);
+  const float xx = DotRows(window.dx, window.dx);
+  const float yy = DotRows(window.dy, window.dy);
   const float damping = 0.005F * (xx + yy) + 1;
   window.xx = xx + damping;
   window.yy = yy + damping;
-  window.xy = Dot(window.dx, window.dy);
-  window.x_dot = Dot(window.dx, window.values);
-  window.y_dot = Dot(window.dy, window.values);
+  window.xy = DotRows(window.dx, window.dy);
+  window.x_dot = DotRows(window.dx, window.values);
+  window.y_dot = DotRows(window.dy, window.values);
 }
 
 // Samples at (x, y), and returns the gain that gives `rows` the window's contrast.
-WAYMARK_INLINE float SampleLike(const Window& window, const Image& image, float x, float y,
+WAYMARK_INLINE float SampleLike(const FlowWindow& window, const Image& image, float x, float y,
                                 Rows& rows) {
-  Sample(image, x, y, rows);
-  RemoveMean(rows);
-  return window.norm / std::sqrt(Dot(rows, rows) + 1e-3F);
+  SampleRows(image, x, y, rows);
+  CentreRows(rows);
+  return window.norm / std::sqrt(DotRows(rows, rows) + 1e-3F);
 }
 
-WAYMARK_INLINE float Correlation(const Window& window, const Rows& rows, float gain) {
-  return gain * Dot(window.values, rows) / (window.norm * window.norm + 1e-3F);
+WAYMARK_INLINE float Correlation(const FlowWindow& window, const Rows& rows, float gain) {
+  return gain * DotRows(window.values, rows) / (window.norm * window.norm + 1e-3F);
 }
 
-WAYMARK_INLINE void SearchAround(const Window& window, const Image& image, int radius, float& x,
+WAYMARK_INLINE void SearchAround(const FlowWindow& window, const Image& image, int radius, float& x,
                                  float& y) {
   const float centre_x = x;
   const float centre_y = y;
@@ -118,20 +118,21 @@ WAYMARK_INLINE void SearchAround(const Window& window, const Image& image, int r
 // Moves (x, y) to where the window around (from_x, from_y) fits, and returns the correlation.
 WAYMARK_DISPATCH float FollowLevel(const Image& from, const Image& to, int from_x, int from_y,
                                    int search_radius, float tolerance, float& x, float& y) {
-  Window window;
+  FlowWindow window;
   Cut(from, from_x, from_y, window);
   if (search_radius > 0) SearchAround(window, to, search_radius, x, y);
   const float inverse = 1 / (window.xx * window.yy - window.xy * window.xy);
   for (int iteration = 1; Inside(to, x, y); ++iteration) {
     Rows rows;
     const float gain = SampleLike(window, to, x, y, rows);
-    const float along_x = window.x_dot - gain * Dot(window.dx, rows);
-    const float along_y = window.y_dot - gain * Dot(window.dy, rows);
+    const float along_x = window.x_dot - gain * DotRows(window.dx, rows);
+    const float along_y = window.y_dot - gain * DotRows(window.dy, rows);
     const float step_x = (window.yy * along_x - window.xy * along_y) * inverse;
     const float step_y = (window.xx * along_y - window.xy * along_x) * inverse;
     x += step_x;
     y += step_y;
-    if (step_x * step_x + step_y * step_y < tolerance * tolerance || iteration == kMaxIterations) {
+    if (step_x * step_x + step_y * step_y < tolerance * tolerance ||
+        iteration == kMaxFlowIterations) {
       return Correlation(window, rows, gain);
     }
   }

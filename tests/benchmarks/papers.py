@@ -87,7 +87,67 @@ def gait_scale(lab: Lab) -> None:
     print_errors("Smoothed")
 
 
-EXPERIMENTS: dict[str, Callable[[Lab], None]] = {"stereo-ekf": stereo_ekf, "gait-scale": gait_scale}
+def mean_error_mm(runs: list[Run]) -> float:
+    return 1000 * float(np.mean([np.linalg.norm(odom_errors(run), axis=1).mean() for run in runs]))
+
+
+def robot_stereo(lab: Lab) -> None:
+    print("Herath 2006: validation against planted mismatches\n")
+    print_header("Mismatches", "Validation", "Mean error, mm", "Inside 2 sigma")
+    for share in (0, 0.1, 0.25):
+        for name, consensus in (("plain gating", "false"), ("consensus", "true")):
+            # As in the paper, only the wheels predict the step, so the gates are wide.
+            runs = lab.runs("robot", "flow=false", f"planted_mismatches={share}",
+                            f"consensus={consensus}", flags=["--seconds", "40"])
+            sigmas = np.concatenate([
+                scoring.errors_in_sigmas(scoring.load(run.out / "groundtruth.tum"), run.out)
+                for run in runs])
+            print_row(f"{100 * share:.0f} %", name, f"{mean_error_mm(runs):.1f}",
+                      f"{100 * np.mean(sigmas < 2):.0f} %")
+
+
+def companion_camera(lab: Lab) -> None:
+    print("Guerrero Font: a companion camera\n")
+    print_header("Landmarks inside the overlap that were matched", "CPU, ms a frame",
+                 "Final error, m")
+    runs = lab.runs("companion")
+    share = (diagnostic(runs, "companion_landmarks_matched")
+             / diagnostic(runs, "companion_landmarks_inside"))
+    print_row(f"{100 * share:.0f} %",
+              f"{diagnostic(runs, 'cpu_ms_companion') / runs[0].summary['frames']:.2f}",
+              f"{np.mean([run.summary['final_error_m'] for run in runs]):.3f}")
+
+
+def perspective_factor(lab: Lab) -> None:
+    def runs_with(*settings: str) -> list[Run]:
+        # Without flow, the landmarks alone hold the pose.
+        return lab.runs("corridor", "flow=false", *settings, flags=["--seconds", "6"])
+
+    def factor(runs: list[Run]) -> float:
+        return float(np.mean([run.summary["perspective_factor"] for run in runs]))
+
+    print("Heshmat 2012: the landmarks' distances\n")
+    print_header("Taken from", "Perspective factor", "Mean error, mm")
+    points: list[tuple[float, float]] = []
+    for near, far in ((0, 3), (3, 5), (7, 1000), (0, 5), (4, 1000), (0, 1000)):
+        runs = runs_with(f"min_landmark_distance={near}", f"max_landmark_distance={far}",
+                         "max_landmarks=30")
+        points += [(factor([run]), mean_error_mm([run])) for run in runs]
+        print_row(f"{near} m on" if far == 1000 else f"{near} to {far} m", f"{factor(runs):.2f}",
+                  f"{mean_error_mm(runs):.1f}")
+    correlation = np.corrcoef(np.transpose(points))[0, 1]
+    print(f"\nError against the factor: r = {correlation:.2f}, R² = {correlation ** 2:.2f}\n")
+
+    print_header("Landmarks", "Chosen by", "Perspective factor", "Mean error, mm")
+    for count in (15, 30, 60):
+        for name, setting in (("corner strength", "false"), ("perspective factor", "true")):
+            runs = runs_with(f"max_landmarks={count}", f"by_perspective={setting}")
+            print_row(count, name, f"{factor(runs):.2f}", f"{mean_error_mm(runs):.1f}")
+
+
+EXPERIMENTS: dict[str, Callable[[Lab], None]] = {
+    "stereo-ekf": stereo_ekf, "gait-scale": gait_scale, "robot-stereo": robot_stereo,
+    "companion-camera": companion_camera, "perspective-factor": perspective_factor}
 
 
 def main() -> None:

@@ -52,6 +52,17 @@ TEST(OneCamera, KeepsItsHeadingTurningOnTheSpot) {
   for (size_t i = 0; i < run.poses.size(); ++i) ASSERT_LT(run.RotationError(i), 0.06) << i;
 }
 
+TEST(OneCamera, AMirrorKeepsItsScaleWhileFeaturesCrowdBehindIt) {
+  const FilmedRun run = RunFilmed(ShortWalk("mirror-167", 17));
+  const auto scale_at = [&](size_t i) {
+    return (run.poses[i].odom_from_camera.translation -
+            run.poses[i - 20].odom_from_camera.translation)
+               .norm() /
+           (run.truth[i].translation - run.truth[i - 20].translation).norm();
+  };
+  EXPECT_NEAR(scale_at(run.poses.size() - 1) / scale_at(60), 1, 0.05);
+}
+
 TEST(OneCamera, IsMetricInAStereoMap) {
   const FilmedRun first = RunFilmed(ShortWalk("ell", 7));
   sim::Walk walk = OneCamera(ShortWalk("ell", 5));
