@@ -13,21 +13,20 @@ void Combine(MapUpdate later, MapUpdate& earlier) {
   }
   struct Change {
     bool existed;
-    std::optional<Eigen::Vector3f> position;
+    std::optional<Landmark> landmark;
   };
   std::map<uint64_t, Change> changes;
-  const auto note = [&](uint64_t id, bool existed, const std::optional<Eigen::Vector3f>& position) {
-    changes.try_emplace(id, Change{existed, {}}).first->second.position = position;
+  const auto note = [&](uint64_t id, bool existed, const std::optional<Landmark>& landmark) {
+    changes.try_emplace(id, Change{existed, {}}).first->second.landmark = landmark;
   };
   for (const MapUpdate& update : {std::exchange(earlier, {}), std::move(later)}) {
-    for (const Landmark& landmark : update.added)
-      note(landmark.id, false, landmark.position_in_map);
-    for (const Landmark& landmark : update.moved) note(landmark.id, true, landmark.position_in_map);
+    for (const Landmark& landmark : update.added) note(landmark.id, false, landmark);
+    for (const Landmark& landmark : update.moved) note(landmark.id, true, landmark);
     for (const uint64_t id : update.removed) note(id, true, std::nullopt);
   }
   for (const auto& [id, change] : changes) {
-    if (change.position) {
-      (change.existed ? earlier.moved : earlier.added).push_back({id, *change.position});
+    if (change.landmark) {
+      (change.existed ? earlier.moved : earlier.added).push_back(*change.landmark);
     } else if (change.existed) {
       earlier.removed.push_back(id);
     }

@@ -45,7 +45,8 @@ TEST(MapUpdates, CombinedTheyListEachLandmarkOnce) {
   MapUpdate update{.added = {{1}, {2}}, .moved = {{3}}, .removed = {4}};
   Combine({.added = {{4, here}}, .moved = {{1, here}}, .removed = {2, 3}}, update);
   const auto is_here = [&](uint64_t id) {
-    return testing::ElementsAre(testing::FieldsAre(id, here));
+    return testing::ElementsAre(testing::AllOf(testing::Field(&Landmark::id, id),
+                                               testing::Field(&Landmark::position_in_map, here)));
   };
   EXPECT_THAT(update.added, is_here(1));
   EXPECT_THAT(update.moved, is_here(4));
