@@ -42,11 +42,14 @@ TEST(MapRecords, ValidationNamesTheKeyframe) {
 
 TEST(MapUpdates, CombinedTheyListEachLandmarkOnce) {
   const Eigen::Vector3f here(1, 1, 1);
-  MapUpdate update{.added = {{1}, {2}}, .moved = {{3}}, .removed = {4}};
-  Combine({.added = {{4, here}}, .moved = {{1, here}}, .removed = {2, 3}}, update);
+  const Eigen::Vector3f away(5, 0, 0);
+  MapUpdate update{
+      .added = {{1, away, away}, {2, away, away}}, .moved = {{3, away, away}}, .removed = {4}};
+  Combine({.added = {{4, here, away}}, .moved = {{1, here, away}}, .removed = {2, 3}}, update);
   const auto is_here = [&](uint64_t id) {
-    return testing::ElementsAre(testing::AllOf(testing::Field(&Landmark::id, id),
-                                               testing::Field(&Landmark::position_in_map, here)));
+    return testing::ElementsAre(testing::AllOf(
+        testing::Field(&Landmark::id, id), testing::Field(&Landmark::position_in_map, here),
+        testing::Field(&Landmark::seen_from, testing::Optional(away))));
   };
   EXPECT_THAT(update.added, is_here(1));
   EXPECT_THAT(update.moved, is_here(4));

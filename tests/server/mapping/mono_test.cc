@@ -82,7 +82,7 @@ sim::Walk GaitWalk(double seconds) {
   const sim::Route route = {{0, 0}, {40, 0}};
   sim::Walk walk = ShortWalk("corridor", 1);
   walk.scene = sim::MakeHallways(route, 1);
-  const sim::Gait gait{.speed_m_per_s = GaitProfile{.height_m = 1.88}.Speed(1.67), .step_hz = 1.67};
+  const sim::Gait gait{.height_m = 1.88, .step_hz = 1.67};
   walk.path = sim::WalkAlong(route, gait, 1).path;
   walk.rate_hz = 10;
   walk.seconds = seconds;
