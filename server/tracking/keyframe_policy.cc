@@ -2,15 +2,15 @@
 
 #include <algorithm>
 #include <numbers>
-#include <utility>
 #include <vector>
-
-#include "common/median.h"
 
 namespace waymark {
 namespace {
 
-constexpr size_t kMinForMedian = 10;
+constexpr size_t kMinForQuantile = 10;
+// One camera's scale rests on its near points, and those get a depth only if they last until the
+// next keyframe. Paced by the median, keyframes outdoors come too seldom for that.
+constexpr double kMonoQuantile = 0.9;
 constexpr double kMinInverseDistance = 1e-3;
 constexpr double kStillShare = 0.05;  // Of the motion that makes a keyframe due.
 // A still camera makes keyframes only when it is about to run out of landmarks. Otherwise flicker
@@ -38,20 +38,25 @@ void KeyframePolicy::Reset(const Rigid3& odom_from_camera, const Features& featu
   followed_ = CountFollowed(features);
   landmarks_ = CountLandmarksFound(features);
   std::vector<double> inverse_distances;
+  bool stereo = false;
   for (const auto& [id, feature] : features) {
+    stereo |= feature.finding && feature.finding->sighting.stereo;
     // A distance that is still a guess would only confirm the guess.
     if (!feature.HasDepth() && !(feature.finding && feature.finding->sighting.stereo)) continue;
     const Eigen::Vector4d point = TransformHomogeneous(
         odom_from_camera.Inverse() * feature.odom_from_reference, feature.patch.Homogeneous());
     inverse_distances.push_back(point.w() / point.head<3>().norm());
   }
-  if (inverse_distances.size() >= kMinForMedian) {
-    median_inverse_distance_ = std::max(Median(std::move(inverse_distances)), kMinInverseDistance);
+  if (inverse_distances.size() >= kMinForQuantile) {
+    std::ranges::sort(inverse_distances);
+    const auto rank =
+        static_cast<size_t>((stereo ? 0.5 : kMonoQuantile) * std::ssize(inverse_distances));
+    usual_inverse_distance_ = std::max(inverse_distances[rank], kMinInverseDistance);
   }
 }
 
 bool KeyframePolicy::IsStill(const Rigid3& keyframe_from_camera) const {
-  const double parallax = keyframe_from_camera.translation.norm() * median_inverse_distance_;
+  const double parallax = keyframe_from_camera.translation.norm() * usual_inverse_distance_;
   return parallax < kStillShare * options_.max_parallax &&
          Degrees(keyframe_from_camera) < kStillShare * options_.max_turn_degrees;
 }
@@ -62,7 +67,7 @@ bool KeyframePolicy::IsDue(const Rigid3& keyframe_from_camera, const Features& f
     return landmarks_ > 0 ? landmarks < kStillShareKept * landmarks_
                           : CountFollowed(features) < kStillShareKept * followed_;
   }
-  const double parallax = keyframe_from_camera.translation.norm() * median_inverse_distance_;
+  const double parallax = keyframe_from_camera.translation.norm() * usual_inverse_distance_;
   return parallax > options_.max_parallax ||
          Degrees(keyframe_from_camera) > options_.max_turn_degrees ||
          landmarks < options_.min_share_kept * landmarks_ ||

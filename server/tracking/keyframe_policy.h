@@ -20,13 +20,13 @@ class KeyframePolicy {
   bool IsStill(const Rigid3& keyframe_from_camera) const;
 
   // Of the scene at the last keyframe.
-  double median_inverse_distance() const { return median_inverse_distance_; }
+  double usual_inverse_distance() const { return usual_inverse_distance_; }
 
  private:
   KeyframeOptions options_;
   int followed_ = 0;
   int landmarks_ = 0;
-  double median_inverse_distance_ = 0.25;  // This sets a single camera's first scale.
+  double usual_inverse_distance_ = 0.25;  // This sets a single camera's first scale.
 };
 
 }  // namespace waymark

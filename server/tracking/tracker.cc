@@ -142,7 +142,7 @@ int Tracker::Correct(const FeatureFinder& finder, double seconds) {
 
 std::vector<Feature> Tracker::Detect(const FeatureFinder& finder, const Features& present) {
   std::vector<Feature> detected = DetectFeatures(options_, finder, filter_.OdomFromCamera(),
-                                                 present, policy_.median_inverse_distance());
+                                                 present, policy_.usual_inverse_distance());
   // Metres must not be mixed into a map that has another scale.
   if (companion_ && (metric_ || present.empty())) {
     stages_.Lap("keyframe");
