@@ -17,17 +17,17 @@ class FrameClockTest : public testing::Test {
  protected:
   double After(const std::vector<int64_t>& stamps) {
     double seconds = 0;
-    for (const int64_t stamp : stamps) seconds = clock.Advance(stamp, warnings);
+    for (const int64_t stamp : stamps) seconds = clock_.Advance(stamp, warnings_);
     return seconds;
   }
 
-  FrameClock clock;
-  std::vector<Warning> warnings;
+  FrameClock clock_;
+  std::vector<Warning> warnings_;
 };
 
 TEST_F(FrameClockTest, BelievesUnevenStampsAndDroppedFrames) {
   EXPECT_THAT(After({0, 30 * kMs, 130 * kMs, 160 * kMs, 760 * kMs}), DoubleEq(0.6));
-  EXPECT_TRUE(warnings.empty());
+  EXPECT_TRUE(warnings_.empty());
 }
 
 TEST_F(FrameClockTest, TakesTheUsualIntervalForRepeatsStepsBackAndJumps) {
@@ -36,12 +36,12 @@ TEST_F(FrameClockTest, TakesTheUsualIntervalForRepeatsStepsBackAndJumps) {
        {500 * kMs, 100 * kMs, 3'600'000 * kMs, std::numeric_limits<int64_t>::min()}) {
     EXPECT_THAT(After({stamp}), DoubleEq(0.1));
   }
-  EXPECT_THAT(warnings, ElementsAre(Field(&Warning::code, "clock_jumped")));
+  EXPECT_THAT(warnings_, ElementsAre(Field(&Warning::code, "clock_jumped")));
 }
 
 TEST_F(FrameClockTest, SaysOnceThatStampsAreInTheWrongUnit) {
   for (int i = 0; i < 30; ++i) EXPECT_THAT(After({i * 33'333}), DoubleEq(0.05));
-  EXPECT_THAT(warnings, ElementsAre(Field(&Warning::code, "stamps_implausible")));
+  EXPECT_THAT(warnings_, ElementsAre(Field(&Warning::code, "stamps_implausible")));
 }
 
 }  // namespace

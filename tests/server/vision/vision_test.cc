@@ -22,15 +22,15 @@ namespace {
 class SlantedWall : public testing::TestWithParam<RigCalibration> {
  protected:
   SlantedWall() {
-    scene.boxes.push_back({.extent = {Eigen::Vector3d(2, -30, -30), Eigen::Vector3d(3, 30, 30)}});
-    left = Film(0, world_from_camera);
-    right = Film(1, world_from_camera);
-    corners = DetectCorners({}, rig[0], left[0], {});
+    scene_.boxes.push_back({.extent = {Eigen::Vector3d(2, -30, -30), Eigen::Vector3d(3, 30, 30)}});
+    left_ = Film(0, world_from_camera_);
+    right_ = Film(1, world_from_camera_);
+    corners_ = DetectCorners({}, rig_[0], left_[0], {});
   }
 
   Pyramid Film(int side, const Rigid3& world_from_first, double gain = 1) const {
-    const cv::Mat image = sim::Render(scene, rig[side].calibration(),
-                                      world_from_first * rig[side].first_from_camera());
+    const cv::Mat image = sim::Render(scene_, rig_[side].calibration(),
+                                      world_from_first * rig_[side].first_from_camera());
     Pyramid pyramid;
     BuildPyramid(image * gain, pyramid);
     return pyramid;
@@ -38,20 +38,20 @@ class SlantedWall : public testing::TestWithParam<RigCalibration> {
 
   // The wall's point at a pixel of the first view, in that camera's frame.
   Eigen::Vector3d PointAt(const Eigen::Vector2d& pixel) const {
-    const Eigen::Vector3d ray = rig[0].Unproject(pixel).value();
-    return ray * 2 / (world_from_camera.rotation * ray).x();
+    const Eigen::Vector3d ray = rig_[0].Unproject(pixel).value();
+    return ray * 2 / (world_from_camera_.rotation * ray).x();
   }
 
   Patch PatchAt(const Eigen::Vector2d& pixel) const {
-    return CutPatch(rig[0], left[0], pixel, 0).value();
+    return CutPatch(rig_[0], left_[0], pixel, 0).value();
   }
 
-  Rig rig = MakeRig(GetParam());
-  sim::Scene scene;
-  Rigid3 world_from_camera = sim::LevelCamera({0, 0, 0}, 0.5);
-  Pyramid left;
-  Pyramid right;
-  std::vector<Corner> corners;
+  Rig rig_ = MakeRig(GetParam());
+  sim::Scene scene_;
+  Rigid3 world_from_camera_ = sim::LevelCamera({0, 0, 0}, 0.5);
+  Pyramid left_;
+  Pyramid right_;
+  std::vector<Corner> corners_;
 };
 
 INSTANTIATE_TEST_SUITE_P(Rigs, SlantedWall, testing::Values(sim::SmallRig(), sim::FisheyeRig()),
@@ -60,35 +60,35 @@ INSTANTIATE_TEST_SUITE_P(Rigs, SlantedWall, testing::Values(sim::SmallRig(), sim
 TEST_P(SlantedWall, StereoGivesDistanceAndSlope) {
   std::vector<double> distance_errors;
   std::vector<double> slope_errors;
-  for (const Corner& corner : corners) {
+  for (const Corner& corner : corners_) {
     Patch patch = PatchAt(corner.pixel);
-    if (!MatchStereo({}, rig[1], right[0], patch)) continue;
+    if (!MatchStereo({}, rig_[1], right_[0], patch)) continue;
     distance_errors.push_back(std::abs(patch.inverse_distance * PointAt(corner.pixel).norm() - 1));
     const Eigen::Vector3d normal =
-        world_from_camera.rotation.conjugate() * Eigen::Vector3d(0.5, 0, 0);
+        world_from_camera_.rotation.conjugate() * Eigen::Vector3d(0.5, 0, 0);
     const Eigen::Vector2d slope = patch.ray_by_pixel.transpose() * normal;
     slope_errors.push_back((patch.slope.mean - slope).norm() / slope.norm());
   }
-  EXPECT_GT(distance_errors.size(), 0.6 * static_cast<double>(corners.size()));
+  EXPECT_GT(distance_errors.size(), 0.6 * static_cast<double>(corners_.size()));
   EXPECT_LT(Median(distance_errors), 0.01);
   EXPECT_LT(Median(slope_errors), 0.8);  // Facing the camera would give 1.
 }
 
 TEST_P(SlantedWall, AWarpedPatchIsFoundToATenthOfAPixelFromFarAway) {
   const Rigid3 old_from_new{ExpRotation({0, 0.2, 0.5}), {-0.6, 0.1, 0.4}};
-  const Pyramid view = Film(0, world_from_camera * old_from_new, 0.6);
+  const Pyramid view = Film(0, world_from_camera_ * old_from_new, 0.6);
   std::vector<double> errors;
-  for (const Corner& corner : corners) {
+  for (const Corner& corner : corners_) {
     Patch patch = PatchAt(corner.pixel);
-    if (!MatchStereo({}, rig[1], right[0], patch)) continue;
-    const auto warp = WarpPatch(patch, rig[0], old_from_new.Inverse());
-    if (!warp || !rig[0].Sees(warp->pixel, 12)) continue;
+    if (!MatchStereo({}, rig_[1], right_[0], patch)) continue;
+    const auto warp = WarpPatch(patch, rig_[0], old_from_new.Inverse());
+    if (!warp || !rig_[0].Sees(warp->pixel, 12)) continue;
     const auto peak =
-        SearchPatch(patch, warp->affine, rig[0], view[0],
+        SearchPatch(patch, warp->affine, rig_[0], view[0],
                     PlacesInEllipse(warp->pixel, 4 * Eigen::Matrix2d::Identity(), 3, 40));
-    const auto fit = peak ? AlignPatch(patch, *warp, rig[0], view[0], peak->pixel) : std::nullopt;
+    const auto fit = peak ? AlignPatch(patch, *warp, rig_[0], view[0], peak->pixel) : std::nullopt;
     const Eigen::Vector2d truth =
-        rig[0].Project(old_from_new.Inverse() * PointAt(corner.pixel)).value();
+        rig_[0].Project(old_from_new.Inverse() * PointAt(corner.pixel)).value();
     errors.push_back(fit ? (fit->pixel - truth).norm() : 99);
   }
   EXPECT_GT(errors.size(), 50U);
@@ -100,25 +100,25 @@ TEST_P(SlantedWall, TheWarpIsTheDerivativeOfThePlanesHomography) {
   const Rigid3 new_from_old{ExpRotation({0.1, 0.2, 0.3}), {0.3, 0.1, -0.4}};
   Patch patch = PatchAt(pixel);
   const Eigen::Vector3d normal =
-      world_from_camera.rotation.conjugate() * Eigen::Vector3d(0.5, 0, 0);
+      world_from_camera_.rotation.conjugate() * Eigen::Vector3d(0.5, 0, 0);
   patch.inverse_distance = normal.dot(patch.ray);
   patch.slope.mean = patch.ray_by_pixel.transpose() * normal;
-  const Warp warp = WarpPatch(patch, rig[0], new_from_old).value();
-  const auto lens = MakeLens(rig[0].calibration());
-  const Eigen::Vector2d exact = rig[0].Project(patch.ray).value();
+  const Warp warp = WarpPatch(patch, rig_[0], new_from_old).value();
+  const auto lens = MakeLens(rig_[0].calibration());
+  const Eigen::Vector2d exact = rig_[0].Project(patch.ray).value();
   EXPECT_TRUE(IsJacobianOf(1000 * warp.affine, [&](const Eigen::Vector2d& offset) {
     const Eigen::Vector3d ray = lens->Unproject(exact + 1000 * offset).value();
-    return rig[0].Project(new_from_old * (ray / normal.dot(ray))).value();
+    return rig_[0].Project(new_from_old * (ray / normal.dot(ray))).value();
   }));
 }
 
 TEST_P(SlantedWall, FlowFollowsATurnThroughAChangeOfBrightness) {
   const Rigid3 old_from_new{ExpRotation({0.01, 0.03, 0}), {0, 0, 0.02}};
-  const Pyramid view = Film(0, world_from_camera * old_from_new, 0.5);
+  const Pyramid view = Film(0, world_from_camera_ * old_from_new, 0.5);
   std::vector<double> errors;
-  for (const Corner& corner : corners) {
-    const auto pixel = FollowFlow({}, left, view, corner.pixel, corner.pixel);
-    const auto truth = rig[0].Project(old_from_new.Inverse() * PointAt(corner.pixel));
+  for (const Corner& corner : corners_) {
+    const auto pixel = FollowFlow({}, left_, view, corner.pixel, corner.pixel);
+    const auto truth = rig_[0].Project(old_from_new.Inverse() * PointAt(corner.pixel));
     errors.push_back(pixel && truth ? (*pixel - *truth).norm() : 99);
   }
   EXPECT_LT(Median(errors), 0.15);
@@ -126,8 +126,8 @@ TEST_P(SlantedWall, FlowFollowsATurnThroughAChangeOfBrightness) {
 
 TEST_P(SlantedWall, CornersKeepClearOfTakenPixels) {
   std::vector<Eigen::Vector2d> taken;
-  for (size_t i = 0; i < corners.size(); i += 2) taken.push_back(corners[i].pixel);
-  const std::vector<Corner> more = DetectCorners({}, rig[0], left[0], taken);
+  for (size_t i = 0; i < corners_.size(); i += 2) taken.push_back(corners_[i].pixel);
+  const std::vector<Corner> more = DetectCorners({}, rig_[0], left_[0], taken);
   ASSERT_GT(more.size(), 50U);
   for (const Corner& corner : more) {
     for (const Eigen::Vector2d& pixel : taken) EXPECT_GE((corner.pixel - pixel).norm(), 8);
@@ -138,35 +138,35 @@ TEST_P(SlantedWall, OnlyCornersAtABoxsOutlineAreOnADepthEdge) {
   const auto share_on_edges = [&](const std::function<bool(const Eigen::Vector2d&)>& counts) {
     double matched = 0;
     double on_edge = 0;
-    for (const Corner& corner : DetectCorners({.cells = 1000}, rig[0], left[0], {})) {
+    for (const Corner& corner : DetectCorners({.cells = 1000}, rig_[0], left_[0], {})) {
       Patch patch = PatchAt(corner.pixel);
-      const auto match = MatchStereo({.min_correlation = 0.7}, rig[1], right[0], patch);
+      const auto match = MatchStereo({.min_correlation = 0.7}, rig_[1], right_[0], patch);
       if (!match || !counts(corner.pixel)) continue;
       ++matched;
       on_edge +=
-          IsOnDepthEdge(patch, left[0], corner.pixel, rig[1], right[0], match->pixel) ? 1 : 0;
+          IsOnDepthEdge(patch, left_[0], corner.pixel, rig_[1], right_[0], match->pixel) ? 1 : 0;
     }
     return on_edge / matched;
   };
   EXPECT_LT(share_on_edges([](const Eigen::Vector2d&) { return true; }), 0.03);
 
   // A shelf's top edge, level with the camera, in front of a wall that is now far off.
-  scene.boxes[0].extent.translate(Eigen::Vector3d(3, 0, 0));
-  scene.boxes.push_back(
+  scene_.boxes[0].extent.translate(Eigen::Vector3d(3, 0, 0));
+  scene_.boxes.push_back(
       {.extent = {Eigen::Vector3d(3, -30, -30), Eigen::Vector3d(3.1, 30, 0)}, .texture = 2});
-  left = Film(0, world_from_camera);
-  right = Film(1, world_from_camera);
+  left_ = Film(0, world_from_camera_);
+  right_ = Film(1, world_from_camera_);
   EXPECT_GT(share_on_edges([&](const Eigen::Vector2d& pixel) {
-              return std::abs(pixel.y() - rig[0].calibration().cy) < 3;
+              return std::abs(pixel.y() - rig_[0].calibration().cy) < 3;
             }),
             0.2);
 }
 
 TEST_P(SlantedWall, TheCheckTellsSwappedImages) {
-  const StereoVerdict verdict = CheckStereo(rig, left[0], right[0]).value();
+  const StereoVerdict verdict = CheckStereo(rig_, left_[0], right_[0]).value();
   EXPECT_FALSE(verdict.swapped);
   EXPECT_LT(verdict.row_error, 0.1);
-  EXPECT_TRUE(CheckStereo(rig, right[0], left[0]).value().swapped);
+  EXPECT_TRUE(CheckStereo(rig_, right_[0], left_[0]).value().swapped);
 }
 
 TEST(Corners, NoiseAloneHasNone) {
