@@ -3,10 +3,13 @@
 #include <algorithm>
 #include <cmath>
 #include <limits>
+#include <utility>
 
 #include <Eigen/LU>
 #include <opencv2/core.hpp>
 #include <opencv2/imgproc.hpp>
+
+#include "common/median.h"
 
 namespace waymark {
 
@@ -58,9 +61,7 @@ void Camera::MeasureResolution() {
       samples.push_back(std::pow((jacobian * jacobian.transpose()).determinant(), 0.25));
     }
   }
-  if (samples.empty()) return;
-  std::ranges::sort(samples);
-  resolution_ = samples[samples.size() / 2];
+  if (!samples.empty()) resolution_ = Median(std::move(samples));
 }
 
 std::optional<Eigen::Vector3d> Camera::Unproject(const Eigen::Vector2d& pixel) const {

@@ -81,8 +81,11 @@ MapperResult Mapper::AddPlaces(const std::vector<FramePlace>& places) {
   MapperResult result;
   stages_.Start();
   places_.insert(places_.end(), places.begin(), places.end());
-  if (scale_.OnFrames(places, result.warnings)) Conclude(true, result);
-  Report(result);
+  if (scale_.OnFrames(places, result.warnings)) {
+    Conclude(true, result);
+  } else {
+    Report(result);
+  }
   stages_.Lap("gait");
   return result;
 }
@@ -92,7 +95,7 @@ MapperResult Mapper::Finish(FinalEstimate& estimate) {
   stages_.Start();
   SettleLoosePieces(graph_);
   AdjustAll(options_.adjustment, graph_);
-  scale_.Finish(places_, PlaceFrames(graph_, places_), result.warnings);
+  if (graph_.is_mono()) scale_.Finish(places_, PlaceFrames(graph_, places_), result.warnings);
   own_main_piece_ = LargestPiece(graph_);
   Conclude(true, result);
   const Trajectory poses = PlaceFrames(graph_, places_);

@@ -21,7 +21,6 @@ constexpr double kMinMagnification = 0.7;  // Less would read past the look's ed
 constexpr double kMaxMagnification = 1.45;
 constexpr double kMinViewCosine = 0.82;
 constexpr double kMinCorrelation = 0.85;
-constexpr double kWholePixelAllowance = 0.15;
 constexpr int kMaxReach = 30;
 // Pixels of noise in the match, and in the look's own place, on top of what the match shows.
 constexpr double kLookSigma = 0.25;

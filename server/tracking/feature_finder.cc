@@ -9,9 +9,8 @@
 namespace waymark {
 namespace {
 
-constexpr int kMaxReach = 40;                  // Pixels. Bounds the cost of a search.
-constexpr double kMinSearchVariance = 0.5;     // So that an ellipse always holds a few pixels.
-constexpr double kWholePixelAllowance = 0.15;  // Correlation that a search at whole pixels loses.
+constexpr int kMaxReach = 40;               // Pixels. Bounds the cost of a search.
+constexpr double kMinSearchVariance = 0.5;  // So that an ellipse always holds a few pixels.
 
 }  // namespace
 

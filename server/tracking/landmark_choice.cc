@@ -31,23 +31,28 @@ struct Moments {
   }
 };
 
-std::vector<uint64_t> ChooseByPerspective(std::vector<Spot> spots,
-                                          const std::map<uint64_t, double>& distances,
-                                          std::vector<Eigen::Vector2d> taken, Moments moments,
-                                          int count) {
+// As ChooseSpread, but a spot is worth what it would add to the factor. `distances` are the spots'.
+std::vector<uint64_t> ChooseByPerspective(const std::vector<Spot>& spots,
+                                          const std::vector<double>& distances,
+                                          const std::vector<Eigen::Vector2d>& taken,
+                                          Moments moments, int count) {
+  const Eigen::Index size = std::ssize(spots);
+  Eigen::ArrayXd room = Eigen::ArrayXd::Constant(size, 1e4);  // Pixels to the nearest landmark.
+  const auto make_way_for = [&](const Eigen::Vector2d& pixel) {
+    for (int i = 0; i < size; ++i) room[i] = std::min(room[i], (spots[i].pixel - pixel).norm());
+  };
+  std::ranges::for_each(taken, make_way_for);
+
   std::vector<uint64_t> chosen;
-  while (std::ssize(chosen) < count && !spots.empty()) {
-    for (Spot& spot : spots) spot.worth = moments.With(distances.at(spot.id)).Factor();
-    const auto [least, most] = std::ranges::minmax(spots, {}, &Spot::worth);
-    for (Spot& spot : spots)
-      spot.worth = 0.1 + (spot.worth - least.worth) / (most.worth - least.worth + 1e-12);
-    const std::vector<uint64_t> best = ChooseSpread(spots, taken, 1);
-    if (best.empty()) break;
-    const auto winner = std::ranges::find(spots, best[0], &Spot::id);
-    chosen.push_back(winner->id);
-    taken.push_back(winner->pixel);
-    moments = moments.With(distances.at(winner->id));
-    spots.erase(winner);
+  Eigen::ArrayXd gain(size);
+  while (std::ssize(chosen) < count && size > 0) {
+    for (int i = 0; i < size; ++i) gain[i] = moments.With(distances[i]).Factor();
+    gain -= gain.minCoeff();
+    int best = 0;
+    if ((room * (0.1 + gain / (gain.maxCoeff() + 1e-12))).maxCoeff(&best) <= 0) break;
+    chosen.push_back(spots[best].id);
+    make_way_for(spots[best].pixel);
+    moments = moments.With(distances[best]);
   }
   return chosen;
 }
@@ -64,7 +69,7 @@ double PerspectiveFactor(const std::vector<Eigen::Vector4d>& points) {
 std::vector<uint64_t> ChooseLandmarks(const LandmarkOptions& options, const Features& features,
                                       const Rigid3& camera_from_odom, const Vacancies& vacancies) {
   std::vector<Spot> spots;
-  std::map<uint64_t, double> distances;
+  std::vector<double> distances;
   std::vector<Eigen::Vector2d> taken;
   Moments moments;
   for (const auto& [id, feature] : features) {
@@ -84,11 +89,10 @@ std::vector<uint64_t> ChooseLandmarks(const LandmarkOptions& options, const Feat
       continue;
     }
     spots.push_back({id, sighting.pixels.head<2>(), 1 / sighting.noise.trace()});
-    if (options.by_perspective) distances[id] = std::min(distance, kMaxCountedDistance);
+    distances.push_back(std::min(distance, kMaxCountedDistance));
   }
   if (options.by_perspective)
-    return ChooseByPerspective(std::move(spots), distances, std::move(taken), moments,
-                               vacancies.count);
+    return ChooseByPerspective(spots, distances, taken, moments, vacancies.count);
   return ChooseSpread(std::move(spots), taken, vacancies.count);
 }
 

@@ -13,6 +13,9 @@
 
 namespace waymark {
 
+// The correlation that a search at whole pixels loses.
+inline constexpr double kWholePixelAllowance = 0.15;
+
 struct Peak {
   Eigen::Vector2d pixel;
   float correlation = -1;

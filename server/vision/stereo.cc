@@ -5,8 +5,7 @@
 namespace waymark {
 namespace {
 
-constexpr double kPixelsPastInfinity = 1;      // Calibration is never exact.
-constexpr double kWholePixelAllowance = 0.15;  // Correlation that a search at whole pixels loses.
+constexpr double kPixelsPastInfinity = 1;  // Calibration is never exact.
 
 }  // namespace
 

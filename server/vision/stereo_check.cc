@@ -1,8 +1,9 @@
 #include "server/vision/stereo_check.h"
 
-#include <algorithm>
+#include <utility>
 #include <vector>
 
+#include "common/median.h"
 #include "server/vision/corners.h"
 #include "server/vision/patch_search.h"
 #include "server/vision/stereo.h"
@@ -67,8 +68,7 @@ std::optional<StereoVerdict> CheckStereo(const Rig& rig, const Image& left, cons
     if (const auto error = RowError(patch, rig[1], right)) errors.push_back(*error);
   }
   if (errors.size() < kMinMatches) return std::nullopt;
-  std::ranges::sort(errors);
-  return StereoVerdict{.row_error = errors[errors.size() / 2]};
+  return StereoVerdict{.row_error = Median(std::move(errors))};
 }
 
 }  // namespace waymark
