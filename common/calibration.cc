@@ -44,13 +44,30 @@ std::string IntrinsicsFault(const CameraCalibration& camera) {
   return "";
 }
 
-std::string MirrorFault(const CameraCalibration& camera) {
-  if (camera.model != LensModel::kSphere) {
-    return camera.xi == 0 ? "" : "xi is set, but only the sphere model has one";
+// `name` is a parameter that the lens model has if `used`, and then from `least` to `most`.
+std::string ShapeParameterFault(const char* name, double value, bool used, double least,
+                                double most) {
+  if (!used)
+    return value == 0 ? "" : absl::StrFormat("%s is set, but this lens model has none", name);
+  if (value >= least && value <= most) return "";
+  return absl::StrFormat("%s is %g; it must be %g to %g, and comes before fx, fy, cx and cy", name,
+                         value, least, most);
+}
+
+std::string ShapeFault(const CameraCalibration& camera) {
+  const bool mirror = camera.model == LensModel::kSphere;
+  const bool two_spheres = camera.model == LensModel::kDoubleSphere;
+  const bool unified = camera.model == LensModel::kExtendedUnified;
+  for (const std::string& fault :
+       {ShapeParameterFault("xi", camera.xi, mirror || two_spheres, mirror ? 0 : -0.99, kMaxXi),
+        ShapeParameterFault("alpha", camera.alpha, two_spheres || unified, 0, 1),
+        ShapeParameterFault("beta", camera.beta, unified, 0.01, 100)}) {
+    if (!fault.empty()) return fault;
   }
-  if (camera.xi >= 0 && camera.xi <= kMaxXi) return "";
-  return absl::StrFormat("xi is %g; it must be 0 to %g, and comes before fx, fy, cx and cy",
-                         camera.xi, kMaxXi);
+  if ((two_spheres || unified) && !camera.distortion.empty()) {
+    return "distortion has coefficients, but this lens model takes none";
+  }
+  return "";
 }
 
 std::string DistortionFault(const CameraCalibration& camera) {
@@ -96,7 +113,7 @@ std::string PoseFault(const Rigid3& pose) {
 }
 
 std::string CameraFault(const CameraCalibration& camera) {
-  for (const auto check : {MirrorFault, IntrinsicsFault, DistortionFault, MaskFault}) {
+  for (const auto check : {ShapeFault, IntrinsicsFault, DistortionFault, MaskFault}) {
     if (std::string fault = check(camera); !fault.empty()) return fault;
   }
   return PoseFault(camera.first_from_camera);

@@ -16,9 +16,11 @@ inline constexpr int kMinImageSide = 64;
 inline constexpr int kMaxImageSide = 4096;
 
 enum class LensModel : std::uint8_t {
-  kPinhole,      // Distortion is empty, or k1 k2 p1 p2 [k3 [k4 k5 k6]], as in OpenCV.
-  kEquidistant,  // Distortion is empty, or k1 k2 k3 k4.
-  kSphere,       // For mirrors. Uses xi; distortion is empty, or k1 k2 p1 p2, as in Kalibr's omni.
+  kPinhole,       // Distortion is empty, or k1 k2 p1 p2 [k3 [k4 k5 k6]], as in OpenCV.
+  kEquidistant,   // Distortion is empty, or k1 k2 k3 k4.
+  kSphere,        // For mirrors. Uses xi; distortion is empty, or k1 k2 p1 p2, as in Kalibr's omni.
+  kDoubleSphere,  // Uses xi and alpha, and has no distortion.
+  kExtendedUnified,  // Uses alpha and beta, and has no distortion.
 };
 
 // The centre of the top left pixel is (0, 0).
@@ -31,6 +33,8 @@ struct CameraCalibration {
   double cx = 0;
   double cy = 0;
   double xi = 0;  // Of the sphere model: 0 is a pinhole, and 1 a parabolic mirror.
+  double alpha = 0;
+  double beta = 0;
   std::vector<double> distortion;
   Rigid3 first_from_camera;  // The identity for the first camera.
   cv::Mat mask;              // Empty, or 8-bit and zero where the image shows no scene.

@@ -4,6 +4,7 @@
 #include <array>
 #include <cmath>
 #include <numbers>
+#include <utility>
 
 #include <Eigen/LU>
 
@@ -178,17 +179,69 @@ class EquidistantLens final : public Lens {
   double max_angle_ = 0;
 };
 
-// Geyer and Daniilidis 2000: a pinhole that looks at the unit sphere from xi behind its centre.
+// Khomutenko 2016: a projection through an ellipsoid, whose shape is `beta`.
+class ExtendedUnifiedLens final : public Lens {
+ public:
+  ExtendedUnifiedLens(const CameraCalibration& camera, double beta)
+      : focal_(camera.fx, camera.fy),
+        centre_(camera.cx, camera.cy),
+        alpha_(camera.alpha),
+        beta_(beta),
+        min_cosine_(-0.99 * std::min(alpha_, 1 - alpha_) / std::max(alpha_, 1 - alpha_)) {}
+
+  std::optional<Eigen::Vector2d> Project(const Eigen::Vector3d& point,
+                                         Matrix23d* jacobian) const override {
+    const double length = Length(point);
+    if (!std::isfinite(length) || point.z() <= min_cosine_ * length) return std::nullopt;
+    const double inverse_depth = 1 / (alpha_ * length + (1 - alpha_) * point.z());
+    const Eigen::Vector2d normalized = point.head<2>() * inverse_depth;
+    if (jacobian != nullptr) {
+      const Eigen::RowVector3d depth_by_point(alpha_ * beta_ * point.x() / length,
+                                              alpha_ * beta_ * point.y() / length,
+                                              alpha_ * point.z() / length + 1 - alpha_);
+      *jacobian = (focal_ * inverse_depth).asDiagonal() *
+                  (Matrix23d::Identity() - normalized * depth_by_point);
+    }
+    return focal_.cwiseProduct(normalized) + centre_;
+  }
+
+  std::optional<Eigen::Vector3d> Unproject(const Eigen::Vector2d& pixel) const override {
+    const Eigen::Vector2d normalized = (pixel - centre_).cwiseQuotient(focal_);
+    const double r2 = beta_ * normalized.squaredNorm();
+    const double discriminant = 1 - (2 * alpha_ - 1) * r2;
+    if (discriminant <= 0) return std::nullopt;
+    const Eigen::Vector3d ray(
+        normalized.x(), normalized.y(),
+        (1 - alpha_ * alpha_ * r2) / (alpha_ * std::sqrt(discriminant) + 1 - alpha_));
+    if (ray.z() <= min_cosine_ * Length(ray)) return std::nullopt;
+    return ray.normalized();
+  }
+
+ private:
+  double Length(const Eigen::Vector3d& point) const {
+    return std::sqrt(beta_ * point.head<2>().squaredNorm() + point.z() * point.z());
+  }
+
+  Eigen::Vector2d focal_;
+  Eigen::Vector2d centre_;
+  double alpha_;
+  double beta_;
+  double min_cosine_;  // Farther back, the model folds or diverges.
+};
+
+// A lens that looks at the unit sphere from xi behind its centre. With a pinhole, this is the model
+// of Geyer and Daniilidis 2000; with a unified lens, the double sphere of Usenko 2018.
+template <typename Viewer>
 class SphereLens final : public Lens {
  public:
-  explicit SphereLens(const CameraCalibration& camera)
-      : pinhole_(camera), xi_(camera.xi), min_cosine_(-0.99 * (xi_ > 1 ? 1 / xi_ : xi_)) {}
+  SphereLens(Viewer viewer, double xi, double min_cosine)
+      : viewer_(std::move(viewer)), xi_(xi), min_cosine_(min_cosine) {}
 
   std::optional<Eigen::Vector2d> Project(const Eigen::Vector3d& point,
                                          Matrix23d* jacobian) const override {
     const double length = point.norm();
     if (!std::isfinite(length) || point.z() <= min_cosine_ * length) return std::nullopt;
-    auto pixel = pinhole_.Project({point.x(), point.y(), point.z() + xi_ * length}, jacobian);
+    auto pixel = viewer_.Project({point.x(), point.y(), point.z() + xi_ * length}, jacobian);
     if (pixel && jacobian != nullptr) {
       const Eigen::Vector2d by_length = xi_ * jacobian->col(2);
       *jacobian += by_length * (point / length).transpose();
@@ -197,10 +250,10 @@ class SphereLens final : public Lens {
   }
 
   std::optional<Eigen::Vector3d> Unproject(const Eigen::Vector2d& pixel) const override {
-    const auto sight = pinhole_.Unproject(pixel);
+    const auto sight = viewer_.Unproject(pixel);
     if (!sight) return std::nullopt;
-    // The farther of the two places where the pinhole's ray meets the sphere.
-    const double chi_squared = 1 - xi_ * xi_ * sight->head<2>().squaredNorm();
+    // The farther of the two places where the viewer's ray meets the sphere.
+    const double chi_squared = 1 - xi_ * xi_ * sight->template head<2>().squaredNorm();
     if (chi_squared < 0) return std::nullopt;
     Eigen::Vector3d ray = (xi_ * sight->z() + std::sqrt(chi_squared)) * *sight;
     ray.z() -= xi_;
@@ -209,7 +262,7 @@ class SphereLens final : public Lens {
   }
 
  private:
-  PinholeLens pinhole_;
+  Viewer viewer_;
   double xi_;
   double min_cosine_;  // Of the angle from the axis. Farther back, the model folds or diverges.
 };
@@ -217,10 +270,21 @@ class SphereLens final : public Lens {
 }  // namespace
 
 std::unique_ptr<Lens> MakeLens(const CameraCalibration& calibration) {
-  if (calibration.model == LensModel::kEquidistant) {
-    return std::make_unique<EquidistantLens>(calibration);
+  const double xi = calibration.xi;
+  switch (calibration.model) {
+    case LensModel::kEquidistant:
+      return std::make_unique<EquidistantLens>(calibration);
+    case LensModel::kSphere:
+      return std::make_unique<SphereLens<PinholeLens>>(PinholeLens(calibration), xi,
+                                                       -0.99 * (xi > 1 ? 1 / xi : xi));
+    case LensModel::kDoubleSphere:
+      return std::make_unique<SphereLens<ExtendedUnifiedLens>>(ExtendedUnifiedLens(calibration, 1),
+                                                               xi, -0.99 / std::max(xi, 1.0));
+    case LensModel::kExtendedUnified:
+      return std::make_unique<ExtendedUnifiedLens>(calibration, calibration.beta);
+    case LensModel::kPinhole:
+      break;
   }
-  if (calibration.model == LensModel::kSphere) return std::make_unique<SphereLens>(calibration);
   return std::make_unique<PinholeLens>(calibration);
 }
 

@@ -27,6 +27,29 @@ CameraCalibration SphereOf(double xi, double focal, std::vector<double> distorti
   return camera;
 }
 
+CameraCalibration ShapedOf(LensModel model, double focal, double xi, double alpha, double beta) {
+  CameraCalibration camera = LensOf(model, focal, {});
+  camera.xi = xi;
+  camera.alpha = alpha;
+  camera.beta = beta;
+  return camera;
+}
+
+TEST(DoubleSphere, ProjectsAsUsenkoDefinesIt) {
+  // d1 = 3, so the point is moved to z = 1.25, and d2 = sqrt(5 + 1.25^2).
+  const auto lens = MakeLens(ShapedOf(LensModel::kDoubleSphere, 300, -0.25, 0.6, 0));
+  const double depth = 0.6 * std::sqrt(6.5625) + 0.4 * 1.25;
+  EXPECT_TRUE(IsClose(lens->Project({1, 2, 2}, nullptr).value(),
+                      Eigen::Vector2d(322 + 300 / depth, 236 + 606 / depth), 1e-9));
+}
+
+TEST(ExtendedUnified, ProjectsAsKhomutenkoDefinesIt) {
+  const auto lens = MakeLens(ShapedOf(LensModel::kExtendedUnified, 300, 0, 0.6, 2.4));
+  const double depth = 0.6 * 4 + 0.4 * 2;  // d = sqrt(2.4 * 5 + 4).
+  EXPECT_TRUE(IsClose(lens->Project({1, 2, 2}, nullptr).value(),
+                      Eigen::Vector2d(322 + 300 / depth, 236 + 606 / depth), 1e-9));
+}
+
 class EveryLens : public testing::TestWithParam<CameraCalibration> {
  protected:
   Eigen::Vector2d AnyPixel() { return {random_.Uniform(0, 639), random_.Uniform(0, 479)}; }
@@ -43,7 +66,10 @@ INSTANTIATE_TEST_SUITE_P(
                            {0.3, -0.1, 1e-3, 1e-3, 0.02, 0.5, -0.05, 0.01}),
                     LensOf(LensModel::kEquidistant, 300, {}),
                     LensOf(LensModel::kEquidistant, 200, {0.004, 0.001, -0.002, 2e-4}),
-                    SphereOf(0.9, 195, {}), SphereOf(1.7, 800, {-0.1, 0.05, 1e-3, -5e-4})),
+                    SphereOf(0.9, 195, {}), SphereOf(1.7, 800, {-0.1, 0.05, 1e-3, -5e-4}),
+                    ShapedOf(LensModel::kDoubleSphere, 250, -0.2, 0.58, 0),
+                    ShapedOf(LensModel::kDoubleSphere, 400, 0.4, 0.3, 0),
+                    ShapedOf(LensModel::kExtendedUnified, 260, 0, 0.62, 1.1)),
     [](const auto& lens) { return std::to_string(lens.index); });
 
 TEST_P(EveryLens, ProjectUndoesUnproject) {
