@@ -36,6 +36,9 @@ struct Pose {
   Activity activity = Activity::kUnknown;
   double perspective_factor = 0;  // The deviation of the landmarks' distances over their mean.
   bool odom_arbitrary = false;
+  uint32_t loop_closures = 0;  // These two count from the session's start.
+  uint32_t relocalizations = 0;
+  int64_t server_time_ns = 0;
 };
 
 struct Landmark {

@@ -21,6 +21,7 @@ constexpr double kMapperDelaySeconds = 0.09;
 // In live use, keyframes that wait behind this many lose their images, which bounds the memory.
 constexpr size_t kMaxImagesQueued = 8;
 constexpr double kPlacesBatchSeconds = 0.5;
+constexpr double kMaxGuessedSeconds = 1;
 constexpr double kMapScaleSigma = 0.02;  // Of a scale that was taken from a stored map.
 
 template <typename T>
@@ -37,7 +38,8 @@ class SlamEstimator final : public Estimator {
         layer_(setup.layer),
         has_stored_map_(setup.map && !setup.map->keyframes().empty()),
         tracker_(options.tracker, setup.rig),
-        mapper_(options.mapper, tracker_.rig(), setup) {}
+        mapper_(options.mapper, tracker_.rig(), setup),
+        last_pose_(setup.last_pose) {}
 
   void CatchUp() override {
     for (const Job& job : jobs_) {
@@ -53,6 +55,7 @@ class SlamEstimator final : public Estimator {
     absl::StatusOr<TrackedFrame> tracked = tracker_.Track(frame);
     if (!tracked.ok()) return tracked.status();
     seconds_ += tracked->seconds;
+    if (keyframes_ == 0 && last_pose_) GuessStart(frame.time_ns, tracked->keyframe.has_value());
     Submit(*tracked, frame.images[0]);
     if (tracked->pose.state == TrackingState::kTracking || tracked->keyframe) {
       places_.push_back({frames_, seconds_, keyframes_ - 1, tracked->keyframe_from_camera});
@@ -60,6 +63,7 @@ class SlamEstimator final : public Estimator {
     if (!places_.empty() && seconds_ - places_.front().seconds > kPlacesBatchSeconds) PostPlaces();
     ++frames_;
     estimate.pose = Complete(tracked->pose);
+    estimate.landmark_pixels = std::move(tracked->landmark_pixels);
     Append(tracked->warnings, estimate.warnings);
     return estimate;
   }
@@ -95,11 +99,27 @@ class SlamEstimator final : public Estimator {
     Post([this, places = std::exchange(places_, {})] { return mapper_.AddPlaces(places); });
   }
 
+  // Carries the last pose before a restart on to this frame, which is odom's origin if it `starts`.
+  void GuessStart(int64_t time_ns, bool starts) {
+    const Pose& last = *last_pose_;
+    const double gap = 1e-9 * (static_cast<double>(time_ns) - static_cast<double>(last.time_ns));
+    const bool near = gap > 0 && gap < kMaxGuessedSeconds && last.state == TrackingState::kTracking;
+    const Eigen::Quaterniond camera_from_odom = last.odom_from_camera.rotation.conjugate();
+    Vector6d twist;
+    twist << camera_from_odom * last.linear_velocity, camera_from_odom * last.angular_velocity;
+    const Rigid3 start = last.map_from_camera * Rigid3::Exp((near ? gap : 0) * twist);
+    placement_.map_from_odom = {start};
+    // The mapper has had no job yet. A single camera's scale would not be that of the piece.
+    if (starts) mapper_.StartAt(start, near && !mono_ ? std::optional(last.piece) : std::nullopt);
+  }
+
   // Adds to the tracker's pose what the mapper knows.
   Pose Complete(Pose pose) {
     pose.map_from_camera = placement_.map_from_odom * pose.odom_from_camera;
     pose.piece = placement_.piece;
     pose.in_map = placement_.in_map;
+    pose.loop_closures = loop_closures_;
+    pose.relocalizations = relocalizations_;
     pose.cadence_hz = gait_.cadence_hz;
     pose.activity = gait_.activity;
     if (!mono_) return pose;
@@ -141,6 +161,8 @@ class SlamEstimator final : public Estimator {
     MapperResult result = jobs_.front().result.get();
     jobs_.pop_front();
     if (result.placement.keyframe >= placement_.keyframe) placement_ = result.placement;
+    loop_closures_ = result.loop_closures;
+    relocalizations_ = result.relocalizations;
     wants_frames_ = result.wants_frames;
     gait_ = result.gait;
     Append(result.warnings, estimate.warnings);
@@ -160,12 +182,15 @@ class SlamEstimator final : public Estimator {
   bool has_stored_map_;
   Tracker tracker_;
   Mapper mapper_;  // Only the worker touches it, until that is idle for good.
+  std::optional<Pose> last_pose_;
 
   double seconds_ = 0;
   uint64_t frames_ = 0;
   uint32_t keyframes_ = 0;
   std::vector<FramePlace> places_;  // Not yet handed to the mapper.
   Placement placement_;
+  uint32_t loop_closures_ = 0;
+  uint32_t relocalizations_ = 0;
   GaitEstimate gait_;
   ScaledOdometry odometry_;
   bool wants_frames_ = false;

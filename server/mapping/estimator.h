@@ -30,10 +30,14 @@ struct EstimatorSetup {
   uint32_t layer = 0;       // For this session's ids. No other session of the map may have it.
 
   std::optional<GaitProfile> gait;  // The wearer's, which must have passed Validate.
+
+  // Of a session that restarts. The camera is sought there first.
+  std::optional<Pose> last_pose;
 };
 
 struct FrameEstimate {
   Pose pose;
+  std::vector<Eigen::Vector2f> landmark_pixels;  // Of those that were found in the first image.
   MapUpdate map_update;
   MapEdit map_edit;
   std::vector<Warning> warnings;  // Each code comes at most once in a session.

@@ -33,6 +33,11 @@ Mapper::Mapper(const MapperOptions& options, Rig rig, const EstimatorSetup& setu
       scale_(setup.gait, graph_),
       own_main_piece_(MakeId(setup.layer, 0)) {}
 
+void Mapper::StartAt(const Rigid3& map_from_start, std::optional<uint64_t> piece) {
+  map_from_start_ = map_from_start;
+  if (piece && graph_.IsStored(*piece)) finder_.Expect(*piece);
+}
+
 MapperResult Mapper::AddKeyframe(const Keyframe& keyframe, const cv::Mat& image, bool adjust) {
   MapperResult result;
   stages_.Start();
@@ -119,7 +124,7 @@ std::vector<uint32_t> Mapper::Insert(const Keyframe& keyframe) {
   const uint32_t index = graph_.size();
   MapKeyframe entry;
   entry.id = entry.piece = MakeId(graph_.layer, index);
-  entry.piece_from_camera = keyframe.odom_from_camera;
+  entry.piece_from_camera = map_from_start_ * keyframe.odom_from_camera;
   Node node;
   node.odom_from_camera = keyframe.odom_from_camera;
   node.previous_from_camera = keyframe.previous_from_camera;
@@ -260,6 +265,8 @@ void Mapper::Report(MapperResult& result) const {
                       Similarity::Between(graph_.PoseOf(newest), node.odom_from_camera, node.scale),
                       graph_.PieceOf(newest), IsInMap(graph_.PieceOf(newest)),
                       graph_.atlas.keyframes()[newest].metric};
+  result.loop_closures = loop_closures_;
+  result.relocalizations = relocalizations_;
   result.gait = scale_.gait();
   result.wants_frames = finder_.is_confirming();
 }

@@ -38,7 +38,9 @@ struct Placement {
 
 struct MapperResult {
   Placement placement;
-  bool wants_frames = false;  // A revisit is being confirmed, which need not wait for keyframes.
+  bool wants_frames = false;   // A revisit is being confirmed, which need not wait for keyframes.
+  uint32_t loop_closures = 0;  // These two count from the start.
+  uint32_t relocalizations = 0;
   MapUpdate update;
   MapEdit edit;
   GaitEstimate gait;
@@ -51,6 +53,9 @@ bool StartsPiece(const Keyframe& keyframe);
 class Mapper {
  public:
   Mapper(const MapperOptions& options, Rig rig, const EstimatorSetup& setup);
+
+  // Before the first keyframe: a guess of its pose, and the stored piece that it is probably in.
+  void StartAt(const Rigid3& map_from_start, std::optional<uint64_t> piece);
 
   // `image` is the first camera's. When time is short it may be empty, and nothing is recognized.
   MapperResult AddKeyframe(const Keyframe& keyframe, const cv::Mat& image, bool adjust);
@@ -78,6 +83,7 @@ class Mapper {
   MapperOptions options_;
   std::shared_ptr<const Atlas> stored_;
   bool extend_;
+  Rigid3 map_from_start_;
   SessionGraph graph_;
   View view_;
   RevisitFinder finder_;

@@ -21,6 +21,7 @@ constexpr uint32_t kMaxRecent = 60;
 constexpr double kTightSigmaPx = 0.8;
 constexpr double kTiedSigmaPx = 1.3;
 constexpr double kNearSigmaPx = 4;  // The uncertainty region of a near-range loop.
+constexpr double kGuessedSigmaPx = 8;
 constexpr double kDescriptorSigmaPx = 1.5;
 constexpr double kMaxTiedShiftPx = 2.5;
 
@@ -99,7 +100,9 @@ Finds RevisitFinder::OnKeyframe(const View& view, const std::vector<Look>& looks
 
   Finds finds{RefindRecent(view), std::nullopt};
   if (pending_) Test(view, graph_.PoseOf(newest()), kTiedSigmaPx, newest());
-  if (!pending_) RefindOld(view, finds);
+  const uint64_t piece = graph_.PieceOf(newest());
+  if (first_recent_ > 0 || graph_.IsStored(piece)) expected_piece_.reset();
+  if (!pending_) RefindOld(view, expected_piece_.value_or(piece), finds);
   if (!pending_ && (last_tied_ != newest() || newest() % kQueryEveryWhileTied == 0)) Propose(view);
   finds.confirmed = TakeIfConfirmed();
   return finds;
@@ -152,10 +155,11 @@ std::vector<Refind> RevisitFinder::RefindRecent(const View& view) const {
   return refinds;
 }
 
-void RevisitFinder::RefindOld(const View& view, Finds& finds) {
-  const uint64_t piece = graph_.PieceOf(newest());
+void RevisitFinder::RefindOld(const View& view, uint64_t piece, Finds& finds) {
   const Rigid3& believed = graph_.PoseOf(newest());
-  const double sigma_px = IsTied() ? kTiedSigmaPx : kNearSigmaPx;
+  const double sigma_px = expected_piece_ ? kGuessedSigmaPx
+                          : IsTied()      ? kTiedSigmaPx
+                                          : kNearSigmaPx;
   // A point that is being tracked has been measured already.
   const auto is_wanted = [&](uint64_t landmark) {
     return graph_.IsStored(landmark) || graph_.points[SerialOf(landmark)].last_seen != newest();

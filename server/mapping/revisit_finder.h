@@ -39,6 +39,9 @@ class RevisitFinder {
   // Both must outlive it. `stored` may be null.
   RevisitFinder(const SessionGraph& graph, const Atlas* stored) : graph_(graph), stored_(stored) {}
 
+  // The session's first piece is thought to share the frame of this stored one.
+  void Expect(uint64_t piece) { expected_piece_ = piece; }
+
   // For the graph's newest keyframe, whose image is in `view`. `looks` are those of its features.
   Finds OnKeyframe(const View& view, const std::vector<Look>& looks);
 
@@ -55,7 +58,7 @@ class RevisitFinder {
   std::vector<Host> OldHostsNear(uint64_t piece, const Rigid3& piece_from_camera,
                                  double scale) const;
   std::vector<Refind> RefindRecent(const View& view) const;
-  void RefindOld(const View& view, Finds& finds);
+  void RefindOld(const View& view, uint64_t piece, Finds& finds);
   void Propose(const View& view);
   // Units of another piece in one of the present piece, from its points that match `looks_`.
   std::optional<double> ScaleOf(const std::vector<std::pair<int, Eigen::Vector4d>>& matches,
@@ -73,6 +76,7 @@ class RevisitFinder {
   double scene_distance_ = 1;                 // The median, in the newest keyframe.
   std::optional<uint32_t> last_tied_;         // The latest keyframe that found old looks.
   std::optional<uint32_t> last_tied_stored_;  // And that found the stored map's.
+  std::optional<uint64_t> expected_piece_;
   std::optional<Revisit> pending_;
 };
 

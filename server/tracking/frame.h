@@ -20,6 +20,7 @@ struct Frame {
   std::vector<WheelReading> wheels = {};  // Those not sent yet. They may be out of order or absurd.
   cv::Mat companion_image = {};           // Empty if there is none.
   std::optional<Rigid3> first_from_companion = {};  // As measured. It may be absurd.
+  double seconds_waited = 0;  // In live use, since the frame before, on the server's clock.
 };
 
 }  // namespace waymark

@@ -11,17 +11,22 @@ namespace {
 
 constexpr double kFallbackSeconds = 0.05;
 constexpr double kMinSeconds = 0.001;
-constexpr double kMaxSeconds = 2;  // A longer gap is taken for a jump of the clock.
+constexpr double kMaxSeconds = 2;      // A longer gap is taken for a jump of the clock.
+constexpr double kMaxGapSeconds = 10;  // After this, the motion model knows nothing anyway.
 constexpr size_t kRemembered = 9;
 
 }  // namespace
 
-double FrameClock::Advance(int64_t time_ns, std::vector<Warning>& warnings) {
+double FrameClock::Advance(int64_t time_ns, double seconds_waited, std::vector<Warning>& warnings) {
   const std::optional<int64_t> last_ns = std::exchange(last_ns_, time_ns);
   if (!last_ns) return kFallbackSeconds;
   int64_t elapsed_ns = 0;
   const bool overflowed = __builtin_sub_overflow(time_ns, *last_ns, &elapsed_ns);
   const double stamped = overflowed ? 1e10 : 1e-9 * static_cast<double>(elapsed_ns);
+
+  if (stamped > kMaxSeconds && seconds_waited > kMaxSeconds / 2) {
+    return std::min({stamped, 2 * seconds_waited, kMaxGapSeconds});
+  }
 
   intervals_.push_back(stamped);
   if (intervals_.size() > kRemembered) intervals_.pop_front();

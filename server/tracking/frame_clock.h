@@ -13,8 +13,9 @@ namespace waymark {
 class FrameClock {
  public:
   // Seconds since the last frame. Where the stamps cannot be believed, it is the usual interval,
-  // and the first time for each cause `warnings` gets one more.
-  double Advance(int64_t time_ns, std::vector<Warning>& warnings);
+  // and the first time for each cause `warnings` gets one more. A long gap in the stamps is a jump
+  // of the clock, unless the frame was also long in coming.
+  double Advance(int64_t time_ns, double seconds_waited, std::vector<Warning>& warnings);
 
  private:
   std::optional<int64_t> last_ns_;

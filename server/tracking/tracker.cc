@@ -54,7 +54,7 @@ Tracker::Tracker(const TrackerOptions& options, const RigCalibration& calibratio
 absl::StatusOr<TrackedFrame> Tracker::Track(const Frame& frame) {
   stages_.Start();
   TrackedFrame tracked;
-  const double seconds = clock_.Advance(frame.time_ns, tracked.warnings);
+  const double seconds = clock_.Advance(frame.time_ns, frame.seconds_waited, tracked.warnings);
   std::swap(previous_, left_);
   BuildPyramid(frame.images[0], left_);
   if (rig_.size() > 1) {
@@ -78,6 +78,11 @@ absl::StatusOr<TrackedFrame> Tracker::Track(const Frame& frame) {
   stages_.Lap("keyframe");
   tracked.pose = Report(frame);
   tracked.seconds = seconds;
+  for (const FilterLandmark& landmark : filter_.landmarks) {
+    if (const std::optional<Finding>& finding = features_.at(landmark.id).finding) {
+      tracked.landmark_pixels.emplace_back(finding->sighting.pixels.head<2>().cast<float>());
+    }
+  }
   tracked.keyframe_from_camera = filter_.local_from_camera;
   return tracked;
 }

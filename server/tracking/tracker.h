@@ -31,6 +31,7 @@ struct TrackedFrame {
   double seconds = 0;  // Since the frame before, as the tracker took it.
   std::optional<Keyframe> keyframe;
   Rigid3 keyframe_from_camera;  // From the latest keyframe, which may be this frame.
+  std::vector<Eigen::Vector2f> landmark_pixels;  // Of those that were found in the first image.
   std::vector<Warning> warnings;
 };
 

@@ -17,7 +17,7 @@ class FrameClockTest : public testing::Test {
  protected:
   double After(const std::vector<int64_t>& stamps) {
     double seconds = 0;
-    for (const int64_t stamp : stamps) seconds = clock_.Advance(stamp, warnings_);
+    for (const int64_t stamp : stamps) seconds = clock_.Advance(stamp, 0, warnings_);
     return seconds;
   }
 
@@ -37,6 +37,12 @@ TEST_F(FrameClockTest, TakesTheUsualIntervalForRepeatsStepsBackAndJumps) {
     EXPECT_THAT(After({stamp}), DoubleEq(0.1));
   }
   EXPECT_THAT(warnings_, ElementsAre(Field(&Warning::code, "clock_jumped")));
+}
+
+TEST_F(FrameClockTest, BelievesALongGapThatTheServerAlsoSatThrough) {
+  After({0, 50 * kMs, 100 * kMs});
+  EXPECT_THAT(clock_.Advance(7100 * kMs, 7.2, warnings_), DoubleEq(7));
+  EXPECT_TRUE(warnings_.empty());
 }
 
 TEST_F(FrameClockTest, SaysOnceThatStampsAreInTheWrongUnit) {
