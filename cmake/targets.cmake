@@ -13,12 +13,14 @@ function(waymark_library name)
 endfunction()
 
 # waymark_test(NAME SOURCES ... LIBRARIES ...)
-# One GoogleTest binary, each of whose cases is a CTest test.
+# One GoogleTest binary, each of whose cases is a CTest test. Its own code is optimized only if it is
+# NUMERIC, since most tests take longer to optimize than to run.
 function(waymark_test name)
-  cmake_parse_arguments(ARG "" "" "SOURCES;LIBRARIES" ${ARGN})
+  cmake_parse_arguments(ARG "NUMERIC" "" "SOURCES;LIBRARIES" ${ARGN})
   add_executable(${name} ${ARG_SOURCES})
   set_target_properties(${name} PROPERTIES RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR}/tests/bin)
-  target_compile_options(${name} PRIVATE -O1)
+  target_compile_options(${name} PRIVATE $<IF:$<BOOL:${ARG_NUMERIC}>,-O1,-O0>)
   target_link_libraries(${name} PRIVATE ${ARG_LIBRARIES} GTest::gmock GTest::gtest_main)
-  gtest_discover_tests(${name} DISCOVERY_MODE PRE_TEST DISCOVERY_TIMEOUT 60 PROPERTIES TIMEOUT 600)
+  gtest_discover_tests(${name} DISCOVERY_MODE PRE_TEST DISCOVERY_TIMEOUT 60
+                       PROPERTIES TIMEOUT 600 LABELS ${name})
 endfunction()

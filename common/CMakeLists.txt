@@ -4,14 +4,16 @@ waymark_library(waymark_geometry
   PRIVATE opencv_imgproc)
 
 find_package(PNG REQUIRED)
-find_library(TURBOJPEG_LIBRARY turbojpeg REQUIRED)
+find_package(PkgConfig REQUIRED)
+pkg_check_modules(turbojpeg REQUIRED IMPORTED_TARGET GLOBAL libturbojpeg)
 waymark_library(waymark_codec
   SOURCES image_codec.cc
   PUBLIC waymark_geometry
-  PRIVATE opencv_imgproc PNG::PNG ${TURBOJPEG_LIBRARY})
+  PRIVATE opencv_imgproc PNG::PNG PkgConfig::turbojpeg)
 
 waymark_library(waymark_conversion
-  SOURCES map_name.cc proto_conversion.cc
+  SOURCES map_name.cc proto_conversion.cc proto_conversion_cameras.cc
+  UNITY 3
   PUBLIC waymark_codec waymark_messages)
 
 waymark_library(waymark_files

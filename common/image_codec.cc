@@ -27,6 +27,10 @@ absl::Status Damaged(const char* format, const std::string& cause) {
   return absl::DataLossError(absl::StrCat("the ", format, " is damaged or cut short: ", cause));
 }
 
+absl::Status NeedsItsStream() {
+  return absl::InvalidArgumentError("H.264 is for a stream of frames, not for a single image");
+}
+
 using JpegHandle = std::unique_ptr<void, decltype(&tjDestroy)>;
 
 absl::StatusOr<cv::Size> ReadJpegSize(std::string_view data) {
@@ -167,6 +171,7 @@ absl::StatusOr<cv::Mat> ViewRaw(std::string_view data, cv::Size size) {
 }
 
 absl::StatusOr<std::string> Encode(const cv::Mat& grey, ImageEncoding encoding, int jpeg_quality) {
+  if (encoding == ImageEncoding::kH264) return NeedsItsStream();
   if (encoding == ImageEncoding::kJpeg) return EncodeJpeg(grey, jpeg_quality);
   if (encoding == ImageEncoding::kPng) return EncodePng(grey, PNG_IMAGE_FLAG_FAST);
   std::string data;
@@ -184,6 +189,7 @@ std::optional<ImageEncoding> DetectEncoding(std::string_view data) {
 }
 
 absl::StatusOr<cv::Size> ReadImageSize(const ImageBytes& image) {
+  if (image.encoding == ImageEncoding::kH264) return NeedsItsStream();
   if (image.encoding == ImageEncoding::kJpeg) return ReadJpegSize(image.data);
   if (image.encoding == ImageEncoding::kPng) return ReadPngSize(image.data);
   if (image.raw_size.empty()) {
@@ -233,7 +239,8 @@ absl::StatusOr<EncodedImage> EncodeImage(const cv::Mat& grey, ImageEncoding enco
   }
   absl::StatusOr<std::string> data = Encode(grey, encoding, jpeg_quality);
   if (!data.ok()) return data.status();
-  return EncodedImage{encoding, *std::move(data), grey.size()};
+  return EncodedImage{encoding, *std::move(data), grey.size(),
+                      encoding == ImageEncoding::kJpeg ? jpeg_quality : 0};
 }
 
 absl::StatusOr<std::string> EncodeColourPng(const cv::Mat& rgb) {

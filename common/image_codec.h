@@ -14,7 +14,8 @@ namespace waymark {
 // Lower qualities move corners by a noticeable part of a pixel.
 inline constexpr int kDefaultJpegQuality = 92;
 
-enum class ImageEncoding : std::uint8_t { kRaw, kPng, kJpeg };
+// An H.264 image is a part of a stream, so the functions here refuse it.
+enum class ImageEncoding : std::uint8_t { kRaw, kPng, kJpeg, kH264 };
 
 // Encoded bytes that belong to someone else.
 struct ImageBytes {
@@ -27,6 +28,7 @@ struct EncodedImage {
   ImageEncoding encoding = ImageEncoding::kRaw;
   std::string data;
   cv::Size size;
+  int jpeg_quality = 0;  // If it is known.
 
   ImageBytes bytes() const { return {encoding, data, size}; }
 };

@@ -1,13 +1,6 @@
 #include "common/proto_conversion.h"
 
-#include <algorithm>
-#include <array>
-#include <limits>
-#include <utility>
-
-#include <absl/strings/str_cat.h>
 #include <absl/strings/str_format.h>
-#include <opencv2/core.hpp>
 
 #include "common/status_macros.h"
 
@@ -20,14 +13,6 @@ void Fill(const Eigen::Vector3d& vector, v1::Vector3* message) {
   message->set_x(vector.x());
   message->set_y(vector.y());
   message->set_z(vector.z());
-}
-
-// In the order of LensModel.
-constexpr std::array kLensModels = {v1::LENS_MODEL_PINHOLE, v1::LENS_MODEL_EQUIDISTANT,
-                                    v1::LENS_MODEL_SPHERE};
-
-int ToSide(uint32_t pixels) {
-  return static_cast<int>(std::min<uint32_t>(pixels, std::numeric_limits<int>::max()));
 }
 
 v1::TrackingState StateToProto(TrackingState state) {
@@ -57,54 +42,6 @@ TrackingState StateFromProto(v1::TrackingState state) {
   }
 }
 
-v1::Camera CameraToProto(const CameraCalibration& camera) {
-  v1::Camera message;
-  message.set_model(kLensModels[static_cast<size_t>(camera.model)]);
-  message.set_xi(camera.xi);
-  message.set_width(camera.width);
-  message.set_height(camera.height);
-  message.set_fx(camera.fx);
-  message.set_fy(camera.fy);
-  message.set_cx(camera.cx);
-  message.set_cy(camera.cy);
-  message.mutable_distortion()->Add(camera.distortion.begin(), camera.distortion.end());
-  *message.mutable_first_from_camera() = ToProto(camera.first_from_camera);
-  if (absl::StatusOr<EncodedImage> mask = EncodeImage(camera.mask, ImageEncoding::kPng);
-      mask.ok()) {
-    message.set_mask_png(std::move(mask->data));
-  }
-  return message;
-}
-
-absl::StatusOr<CameraCalibration> CameraFromProto(const v1::Camera& message) {
-  const auto* model = std::ranges::find(kLensModels, message.model());
-  if (model == kLensModels.end()) {
-    return absl::InvalidArgumentError(absl::StrFormat(
-        "model is %d; it must be LENS_MODEL_PINHOLE, LENS_MODEL_EQUIDISTANT or LENS_MODEL_SPHERE",
-        static_cast<int>(message.model())));
-  }
-  CameraCalibration camera;
-  camera.model = static_cast<LensModel>(model - kLensModels.begin());
-  camera.xi = message.xi();
-  camera.width = ToSide(message.width());
-  camera.height = ToSide(message.height());
-  camera.fx = message.fx();
-  camera.fy = message.fy();
-  camera.cx = message.cx();
-  camera.cy = message.cy();
-  camera.distortion.assign(message.distortion().begin(), message.distortion().end());
-  camera.first_from_camera = FromProto(message.first_from_camera());
-  if (!message.mask_png().empty()) {
-    const absl::StatusOr<cv::Mat> mask =
-        DecodeImageAtFullDepth({ImageEncoding::kPng, message.mask_png()});
-    if (!mask.ok()) {
-      return absl::InvalidArgumentError(absl::StrCat("mask_png: ", mask.status().message()));
-    }
-    mask->convertTo(camera.mask, CV_8U);
-  }
-  return camera;
-}
-
 }  // namespace
 
 v1::Vector3 ToProto(const Eigen::Vector3d& vector) {
@@ -131,26 +68,6 @@ v1::Box ToProto(const Eigen::AlignedBox3d& box) {
   return message;
 }
 
-v1::Rig ToProto(const RigCalibration& rig) {
-  v1::Rig message;
-  for (const CameraCalibration& camera : rig.cameras) {
-    *message.add_cameras() = CameraToProto(camera);
-  }
-  if (rig.companion) {
-    v1::Companion& companion = *message.mutable_companion();
-    *companion.mutable_camera() = CameraToProto(rig.companion->camera);
-    companion.set_position_sigma(rig.companion->position_sigma);
-    companion.set_rotation_sigma(rig.companion->rotation_sigma);
-  }
-  if (rig.wheels) {
-    v1::Wheels& wheels = *message.mutable_wheels();
-    *wheels.mutable_body_from_camera() = ToProto(rig.wheels->body_from_camera);
-    wheels.set_speed_sigma(rig.wheels->speed_sigma);
-    wheels.set_turn_rate_sigma(rig.wheels->turn_rate_sigma);
-  }
-  return message;
-}
-
 v1::Pose ToProto(const Pose& pose) {
   v1::Pose message;
   message.set_sequence(pose.sequence);
@@ -172,6 +89,9 @@ v1::Pose ToProto(const Pose& pose) {
   message.set_activity(static_cast<v1::Activity>(pose.activity));
   message.set_odom_arbitrary(pose.odom_arbitrary);
   message.set_perspective_factor(pose.perspective_factor);
+  message.set_loop_closures(pose.loop_closures);
+  message.set_relocalizations(pose.relocalizations);
+  message.set_server_time_ns(pose.server_time_ns);
   return message;
 }
 
@@ -196,17 +116,6 @@ v1::Warning ToProto(const Warning& warning) {
   v1::Warning message;
   message.set_code(warning.code);
   message.set_message(warning.message);
-  return message;
-}
-
-v1::Image ToProto(EncodedImage image) {
-  v1::Image message;
-  message.set_encoding(v1::IMAGE_ENCODING_RAW);
-  if (image.encoding == ImageEncoding::kPng) message.set_encoding(v1::IMAGE_ENCODING_PNG);
-  if (image.encoding == ImageEncoding::kJpeg) message.set_encoding(v1::IMAGE_ENCODING_JPEG);
-  message.set_data(std::move(image.data));
-  message.set_width(image.size.width);
-  message.set_height(image.size.height);
   return message;
 }
 
@@ -286,6 +195,9 @@ Pose FromProto(const v1::Pose& pose) {
   result.activity = ActivityFromProto(pose.activity());
   result.odom_arbitrary = pose.odom_arbitrary();
   result.perspective_factor = pose.perspective_factor();
+  result.loop_closures = pose.loop_closures();
+  result.relocalizations = pose.relocalizations();
+  result.server_time_ns = pose.server_time_ns();
   return result;
 }
 
@@ -317,8 +229,8 @@ absl::StatusOr<OccupancyGrid> FromProto(const v1::OccupancyGrid& grid) {
                                                grid.height(), grid.cells().size()));
   }
   return OccupancyGrid{grid.resolution_m(),
-                       ToSide(grid.width()),
-                       ToSide(grid.height()),
+                       static_cast<int>(grid.width()),
+                       static_cast<int>(grid.height()),
                        FromProto(grid.map_from_grid()),
                        {grid.cells().begin(), grid.cells().end()}};
 }
@@ -335,54 +247,6 @@ absl::StatusOr<GaitProfile> FromProto(const v1::GaitProfile& profile) {
   if (profile.has_speed_sigma()) result.speed_sigma = profile.speed_sigma();
   WAYMARK_RETURN_IF_ERROR(Validate(result));
   return result;
-}
-
-absl::StatusOr<RigCalibration> FromProto(const v1::Rig& rig) {
-  // Checked first, because each camera's mask can unpack to many megabytes.
-  if (rig.cameras_size() > 2) {
-    return absl::InvalidArgumentError(
-        absl::StrFormat("the rig has %d cameras; it may have at most 2", rig.cameras_size()));
-  }
-  RigCalibration result;
-  for (int i = 0; i < rig.cameras_size(); ++i) {
-    absl::StatusOr<CameraCalibration> camera = CameraFromProto(rig.cameras(i));
-    if (!camera.ok()) {
-      return absl::InvalidArgumentError(absl::StrCat("cam", i, ": ", camera.status().message()));
-    }
-    result.cameras.push_back(*std::move(camera));
-  }
-  if (rig.has_companion()) {
-    const v1::Companion& companion = rig.companion();
-    const absl::StatusOr<CameraCalibration> camera = CameraFromProto(companion.camera());
-    if (!camera.ok()) {
-      return absl::InvalidArgumentError(absl::StrCat("companion: ", camera.status().message()));
-    }
-    result.companion = {*camera, companion.position_sigma(), companion.rotation_sigma()};
-  }
-  if (rig.has_wheels()) {
-    const v1::Wheels& wheels = rig.wheels();
-    result.wheels = {FromProto(wheels.body_from_camera()), wheels.speed_sigma(),
-                     wheels.turn_rate_sigma()};
-  }
-  if (absl::Status status = Validate(result); !status.ok()) return status;
-  if (result.wheels) result.wheels->body_from_camera.rotation.normalize();
-  for (CameraCalibration& camera : result.cameras) camera.first_from_camera.rotation.normalize();
-  return result;
-}
-
-absl::StatusOr<ImageBytes> FromProto(const v1::Image& image) {
-  switch (image.encoding()) {
-    case v1::IMAGE_ENCODING_RAW:
-      return ImageBytes{
-          ImageEncoding::kRaw, image.data(), {ToSide(image.width()), ToSide(image.height())}};
-    case v1::IMAGE_ENCODING_PNG:
-      return ImageBytes{ImageEncoding::kPng, image.data()};
-    case v1::IMAGE_ENCODING_JPEG:
-      return ImageBytes{ImageEncoding::kJpeg, image.data()};
-    default:
-      return absl::InvalidArgumentError(absl::StrFormat(
-          "encoding is %d; it must be RAW, PNG or JPEG", static_cast<int>(image.encoding())));
-  }
 }
 
 }  // namespace waymark

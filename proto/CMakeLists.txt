@@ -38,6 +38,7 @@ add_library(waymark_services STATIC ${service_sources})
 add_dependencies(waymark_services waymark_generated)
 target_link_libraries(waymark_services PUBLIC waymark_messages gRPC::grpc++)
 target_compile_options(waymark_services PRIVATE -w -O1)
+set_target_properties(waymark_services PROPERTIES UNITY_BUILD ON)
 
 waymark_generate(record_sources store/records)
 add_library(waymark_records STATIC ${record_sources})

@@ -2,7 +2,13 @@ find_package(GTest REQUIRED)
 include(GoogleTest)
 include(estimator.cmake)
 
+waymark_library(waymark_processes
+  SOURCES support/postgres_server.cc support/process.cc
+  UNITY 2
+  PUBLIC waymark_files GTest::gmock)
+
 add_subdirectory(common)
 add_subdirectory(server)
 add_subdirectory(client)
 add_subdirectory(end_to_end)
+add_subdirectory(fuzz)

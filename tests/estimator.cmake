@@ -1,7 +1,7 @@
 # The geometry and the estimator, which need no server.
 find_package(Ceres REQUIRED)
 
-waymark_test(algebra_test
+waymark_test(algebra_test NUMERIC
   SOURCES common/calibration_test.cc
           common/lens_test.cc
           common/rigid3_test.cc
@@ -14,7 +14,7 @@ waymark_test(algebra_test
           server/vision/vision_test.cc
   LIBRARIES waymark_mapping waymark_simulator opencv_imgproc Ceres::ceres)
 
-waymark_test(estimator_test
+waymark_test(estimator_test NUMERIC
   SOURCES server/mapping/mapper_test.cc
           server/mapping/mono_test.cc
           server/tracking/frame_clock_test.cc

@@ -6,13 +6,19 @@ waymark_library(waymark_picture
   PUBLIC waymark_trajectory
   PRIVATE opencv_imgproc)
 
-add_executable(waymark
-  console.cc formats.cc gait_commands.cc interrupt.cc main.cc map_commands.cc progress.cc
-  query_commands.cc settings.cc stream_command.cc stream_log.cc stream_summary.cc)
-target_compile_definitions(waymark PRIVATE WAYMARK_VERSION="${PROJECT_VERSION}")
 # Nothing here is hot, and CLI11 and the JSON library are slow to optimize.
-target_compile_options(waymark PRIVATE -O1)
-set_target_properties(waymark PROPERTIES UNITY_BUILD ON UNITY_BUILD_BATCH_SIZE 0)
-set_source_files_properties(main.cc PROPERTIES COMPILE_OPTIONS -O0)
-target_link_libraries(waymark PRIVATE
-  waymark_picture waymark_sdk waymark_sources absl::time CLI11::CLI11 nlohmann_json::nlohmann_json)
+waymark_library(waymark_commands
+  SOURCES console.cc formats.cc gait_commands.cc interrupt.cc map_commands.cc progress.cc
+          query_commands.cc server_arguments.cc settings.cc stream_command.cc stream_log.cc
+          stream_summary.cc
+  UNITY 20
+  PUBLIC waymark_sdk waymark_sources nlohmann_json::nlohmann_json
+  PRIVATE waymark_picture absl::time)
+target_compile_options(waymark_commands PRIVATE -O1)
+
+add_executable(waymark
+  command_line.cc command_line_queries.cc command_line_stream.cc command_line_tools.cc main.cc)
+target_compile_definitions(waymark PRIVATE WAYMARK_VERSION="${PROJECT_VERSION}")
+target_compile_options(waymark PRIVATE -O0)
+set_target_properties(waymark PROPERTIES UNITY_BUILD ON)
+target_link_libraries(waymark PRIVATE waymark_commands CLI11::CLI11)

@@ -20,7 +20,8 @@ const char* NameOf(SessionState state) {
 }
 
 const char* NameOf(LensModel model) {
-  return std::array{"pinhole", "equidistant", "sphere"}[static_cast<size_t>(model)];
+  return std::array{"pinhole", "equidistant", "sphere", "double-sphere",
+                    "extended-unified"}[static_cast<size_t>(model)];
 }
 
 const char* NameOf(Activity activity) {
@@ -123,6 +124,8 @@ Json ToJson(const Pose& pose) {
           {"segment", pose.segment},
           {"piece", pose.piece},
           {"in_map", pose.in_map},
+          {"loop_closures", pose.loop_closures},
+          {"relocalizations", pose.relocalizations},
           {"map_from_camera", ToJson(pose.map_from_camera)},
           {"odom_from_camera", ToJson(pose.odom_from_camera)},
           {"linear_velocity", ToArray(pose.linear_velocity)},
@@ -150,6 +153,8 @@ Json ToJson(const SessionInfo& session) {
                {"landmarks", session.landmarks},
                {"loop_closures", session.loop_closures},
                {"relocalizations", session.relocalizations},
+               {"restarts", session.restarts},
+               {"owner", session.owner},
                {"cameras", cameras},
                {"companion", session.rig.companion.has_value()},
                {"wheels", session.rig.wheels.has_value()},
@@ -242,6 +247,7 @@ std::string Describe(const SessionInfo& session) {
   std::string text = Row("Session", session.id) + Row("Name", Printable(session.name)) +
                      Row("State", NameOf(session.state)) +
                      Row("Started", LocalTime(session.started_unix_ns));
+  if (!session.owner.empty()) text += Row("Owner", Printable(session.owner));
   if (session.ended_unix_ns != 0) text += Row("Ended", LocalTime(session.ended_unix_ns));
   if (const RigCalibration& rig = session.rig; !rig.cameras.empty()) {
     text += Row("Rig", DescribeRig(rig.cameras) + (rig.wheels ? ", on wheels" : "") +

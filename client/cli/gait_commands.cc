@@ -36,10 +36,10 @@ absl::StatusOr<Value> AboutInput(const std::string& input, absl::StatusOr<Value>
   return answer;
 }
 
-absl::StatusOr<FittedProfile> FitToSession(const std::string& server,
+absl::StatusOr<FittedProfile> FitToSession(const ServerArguments& server,
                                            const GaitArguments& arguments) {
   const std::string id = Printable(arguments.input);
-  WAYMARK_ASSIGN_OR_RETURN(const Client client, Client::Connect(server));
+  WAYMARK_ASSIGN_OR_RETURN(const Client client, ConnectTo(server));
   const absl::StatusOr<SessionInfo> session = client.GetSession(id);
   if (absl::IsNotFound(session.status())) {
     return InFile(id, absl::NotFoundError("there is no such file or session"));
@@ -54,10 +54,11 @@ absl::StatusOr<FittedProfile> FitToSession(const std::string& server,
   return AboutInput("session " + id, client.CalibrateGait(path.main, arguments.wearer.height_m));
 }
 
-absl::StatusOr<FittedProfile> FitToFile(const std::string& server, const GaitArguments& arguments) {
+absl::StatusOr<FittedProfile> FitToFile(const ServerArguments& server,
+                                        const GaitArguments& arguments) {
   const auto fit = [&](const auto& read) -> absl::StatusOr<FittedProfile> {
     WAYMARK_RETURN_IF_ERROR(read.status());
-    WAYMARK_ASSIGN_OR_RETURN(const Client client, Client::Connect(server));
+    WAYMARK_ASSIGN_OR_RETURN(const Client client, ConnectTo(server));
     return AboutInput(arguments.input, client.CalibrateGait(*read, arguments.wearer.height_m));
   };
   WAYMARK_ASSIGN_OR_RETURN(const bool is_table, IsMetronomeTable(arguments.input));
@@ -77,7 +78,7 @@ absl::StatusOr<std::optional<GaitProfile>> ReadWearer(const Wearer& wearer) {
   return profile;
 }
 
-absl::Status RunRescale(const std::string& server, const GaitArguments& arguments, bool json) {
+absl::Status RunRescale(const ServerArguments& server, const GaitArguments& arguments, bool json) {
   WAYMARK_ASSIGN_OR_RETURN(const std::optional<GaitProfile> profile, ReadWearer(arguments.wearer));
   if (!profile) {
     return absl::InvalidArgumentError("give the walker's --height in metres, or a --gait profile");
@@ -86,7 +87,7 @@ absl::Status RunRescale(const std::string& server, const GaitArguments& argument
   options.causal = arguments.causal;
   WAYMARK_ASSIGN_OR_RETURN(options.filter, ParseSettings(arguments.settings));
   WAYMARK_ASSIGN_OR_RETURN(const Trajectory walk, ReadTumFile(arguments.input));
-  WAYMARK_ASSIGN_OR_RETURN(const Client client, Client::Connect(server));
+  WAYMARK_ASSIGN_OR_RETURN(const Client client, ConnectTo(server));
   WAYMARK_ASSIGN_OR_RETURN(const RescaledWalk rescaled,
                            AboutInput(arguments.input, client.Rescale(walk, *profile, options)));
   WAYMARK_RETURN_IF_ERROR(WriteTumFile(arguments.output, rescaled.walk));
@@ -104,7 +105,8 @@ absl::Status RunRescale(const std::string& server, const GaitArguments& argument
   return absl::OkStatus();
 }
 
-absl::Status RunCalibrate(const std::string& server, const GaitArguments& arguments, bool json) {
+absl::Status RunCalibrate(const ServerArguments& server, const GaitArguments& arguments,
+                          bool json) {
   WAYMARK_RETURN_IF_ERROR(ReadWearer(arguments.wearer).status());
   std::error_code ignored;
   if (std::filesystem::equivalent(arguments.input, arguments.output, ignored)) {

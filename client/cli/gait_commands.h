@@ -8,6 +8,7 @@
 
 #include <absl/status/statusor.h>
 
+#include "client/cli/server_arguments.h"
 #include "common/gait_profile.h"
 
 namespace waymark::client {
@@ -31,7 +32,7 @@ struct GaitArguments {
 };
 
 // Both check their input before they call the server.
-absl::Status RunRescale(const std::string& server, const GaitArguments& arguments, bool json);
-absl::Status RunCalibrate(const std::string& server, const GaitArguments& arguments, bool json);
+absl::Status RunRescale(const ServerArguments& server, const GaitArguments& arguments, bool json);
+absl::Status RunCalibrate(const ServerArguments& server, const GaitArguments& arguments, bool json);
 
 }  // namespace waymark::client

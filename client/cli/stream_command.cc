@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <chrono>
+#include <cmath>
 #include <iostream>
 #include <memory>
 #include <system_error>
@@ -82,8 +83,6 @@ absl::Status SendFrames(Source& source, const StreamArguments& arguments, Tracki
       log.Warn({"damaged_image",
                 absl::StrFormat("%s. Frames with a missing or damaged image are skipped",
                                 frame->images.status().message())});
-    }
-    if (!frame->images.ok() || (arguments.realtime && session.Busy())) {
       log.CountUnsent();
       continue;
     }
@@ -129,11 +128,14 @@ void WarnOfPieces(const StreamSummary& summary, StreamLog& log) {
 }
 
 // Runs a whole session.
-absl::StatusOr<StreamSummary> Track(const Client& client, const SessionOptions& options,
-                                    Source& source, const StreamArguments& arguments) {
+absl::StatusOr<StreamSummary> Track(const Client& client, SessionOptions options, Source& source,
+                                    const StreamArguments& arguments) {
   const Clock::time_point started = Clock::now();
   StreamLog log(std::min(source.info().frame_count, arguments.max_frames));
   for (const Warning& warning : source.info().warnings) log.Warn(warning);
+  options.on_link = [&](LinkEvent event, const absl::Status& cause) {
+    log.RecordLink(event, cause);
+  };
   WAYMARK_ASSIGN_OR_RETURN(
       const std::unique_ptr<TrackingSession> session,
       client.OpenSession(options, [&](const FrameResult& result) { log.Record(result); }));
@@ -168,7 +170,7 @@ absl::StatusOr<StreamSummary> Track(const Client& client, const SessionOptions& 
 
 }  // namespace
 
-absl::Status RunStream(const std::string& server, const StreamArguments& arguments, bool json) {
+absl::Status RunStream(const ServerArguments& server, const StreamArguments& arguments, bool json) {
   // OpenCV writes there about each damaged image, and we warn once.
   std::cerr.setstate(std::ios::failbit);
 
@@ -183,9 +185,12 @@ absl::Status RunStream(const std::string& server, const StreamArguments& argumen
   options.name = Printable(arguments.name.empty() ? info.name : arguments.name);
   options.map = arguments.map;
   options.localize = arguments.localize;
+  options.allow_preview = arguments.allow_preview;
+  options.reconnect_timeout =
+      std::chrono::milliseconds(std::llround(1000 * arguments.reconnect_seconds));
   if (!arguments.out.empty()) WAYMARK_RETURN_IF_ERROR(MakeFolder(arguments.out));
 
-  WAYMARK_ASSIGN_OR_RETURN(const Client client, Client::Connect(server));
+  WAYMARK_ASSIGN_OR_RETURN(const Client client, ConnectTo(server));
   WAYMARK_ASSIGN_OR_RETURN(StreamSummary summary, Track(client, options, *source, arguments));
   Trajectory truth = info.ground_truth;
   truth.resize(std::min(truth.size(), summary.totals.frames));

@@ -23,10 +23,12 @@ struct StreamArguments {
   Wearer wearer;
   bool localize = false;
   bool realtime = false;
+  bool allow_preview = false;
+  double reconnect_seconds = 30;
   size_t max_frames = std::numeric_limits<size_t>::max();
   double max_seconds = std::numeric_limits<double>::infinity();
 };
 
-absl::Status RunStream(const std::string& server, const StreamArguments& arguments, bool json);
+absl::Status RunStream(const ServerArguments& server, const StreamArguments& arguments, bool json);
 
 }  // namespace waymark::client

@@ -59,6 +59,17 @@ void StreamLog::Record(const FrameResult& result) {
 
 void StreamLog::CountUnsent() { Record({}); }
 
+void StreamLog::RecordLink(LinkEvent event, const absl::Status& cause) {
+  const std::lock_guard lock(mutex_);
+  progress_.Erase();
+  if (event == LinkEvent::kLost) {
+    return PrintWarning(absl::StrFormat("%s; trying to reconnect", cause.message()));
+  }
+  ++totals_.reconnections;
+  absl::FPrintF(stderr, "Reconnected; the session goes on %s\n",
+                event == LinkEvent::kResumed ? "where it was" : "from what was stored");
+}
+
 void StreamLog::Warn(const Warning& warning) {
   const std::lock_guard lock(mutex_);
   WarnLocked(warning);

@@ -21,6 +21,7 @@ struct StreamTotals {
   size_t frames = 0;   // Taken from the source, with those that were dropped.
   size_t dropped = 0;  // By the client or the server.
   size_t tracked = 0;
+  size_t reconnections = 0;
   size_t in_map = 0;                    // Of those that were tracked.
   std::optional<double> found_after_s;  // From the first pose to the first in a stored map.
   bool metric = false;                  // Whether any pose was. If so, the files hold no others.
@@ -50,6 +51,7 @@ class StreamLog {
 
   void Record(const FrameResult& result);
   void CountUnsent();
+  void RecordLink(LinkEvent event, const absl::Status& cause);
   void Warn(const Warning& warning);
 
   // The first failure to write, if any.

@@ -52,6 +52,8 @@ Json ToJson(const StreamSummary& summary) {
       {"dropped", totals.dropped},
       {"loop_closures", summary.session.loop_closures},
       {"relocalizations", summary.session.relocalizations},
+      {"reconnections", totals.reconnections},
+      {"restarts", summary.session.restarts},
       {"bytes_sent", summary.bytes_sent},
       {"server_ms_median", Percentile(totals.server_ms, 50)},
       {"server_ms_p99", Percentile(totals.server_ms, 99)},
@@ -87,6 +89,10 @@ std::string Describe(const StreamSummary& summary) {
   if (session.loop_closures + session.relocalizations > 0) {
     text += Row("Recognized", absl::StrFormat("loop closures: %d, relocalizations: %d",
                                               session.loop_closures, session.relocalizations));
+  }
+  if (totals.reconnections > 0) {
+    text += Row("Link", absl::StrFormat("reconnections: %d, restarts from the store: %d",
+                                        totals.reconnections, session.restarts));
   }
   if (summary.live_error && summary.final_error) {
     text += Row("Error", absl::StrFormat("%.3f m live, %.3f m final (RMS against the ground truth)",

@@ -1,5 +1,6 @@
 waymark_library(waymark_sdk
-  SOURCES client.cc client_gait.cc client_maps.cc connection.cc pieces.cc track_stream.cc
+  SOURCES client.cc client_gait.cc client_maps.cc connection.cc link_budget.cc outbox.cc pieces.cc
+          track_call.cc track_messages.cc track_stream.cc
+  UNITY 10
   PUBLIC waymark_codec waymark_trajectory
-  PRIVATE waymark_conversion waymark_services)
-set_target_properties(waymark_sdk PROPERTIES UNITY_BUILD ON)
+  PRIVATE absl::cleanup waymark_conversion waymark_services)

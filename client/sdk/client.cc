@@ -41,7 +41,7 @@ absl::StatusOr<Pose> Client::GetPose(const std::string& session_id,
 
 absl::Status Client::WatchPoses(const std::string& session_id,
                                 const std::function<bool(const Pose&)>& on_pose) const {
-  grpc::ClientContext context;
+  CallContext context(*connection_);
   const auto reader =
       connection_->sessions().WatchPoses(&context, RequestFor<v1::WatchPosesRequest>(session_id));
   bool wanted = true;

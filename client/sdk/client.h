@@ -29,6 +29,9 @@ inline constexpr const char* kDefaultServer = "127.0.0.1:50051";
 struct ConnectOptions {
   std::chrono::milliseconds connect_timeout = std::chrono::seconds(4);
   std::chrono::milliseconds query_timeout = std::chrono::seconds(60);  // For each page of a list.
+  std::string token = {};  // For a server that has tokens.
+  bool tls = false;
+  std::string tls_roots = {};  // The certificates to trust, in PEM. If empty, the system's.
 };
 
 enum class TrajectoryKind : std::uint8_t {
@@ -39,7 +42,8 @@ enum class TrajectoryKind : std::uint8_t {
 class Connection;
 
 // Copies share one connection, and any thread may use them. An unknown session or map is NotFound,
-// and a server that is out of reach is Unavailable.
+// a server that is out of reach is Unavailable, and a token that will not do is Unauthenticated or
+// PermissionDenied.
 class Client {
  public:
   // `address` is HOST:PORT. Proxies named in the environment are not used.

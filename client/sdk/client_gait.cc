@@ -27,7 +27,7 @@ void SendWalk(Request request, const Trajectory& walk, Stream& stream) {
 absl::StatusOr<FittedProfile> Calibrate(const Connection& connection, v1::CalibrateRequest request,
                                         const Trajectory& walk, std::optional<double> height_m) {
   if (height_m) request.set_height_m(*height_m);
-  grpc::ClientContext context;
+  CallContext context(connection);
   v1::CalibrateResponse response;
   const auto writer = connection.gait().Calibrate(&context, &response);
   SendWalk(std::move(request), walk, *writer);
@@ -46,7 +46,7 @@ absl::StatusOr<RescaledWalk> Client::Rescale(const Trajectory& walk, const GaitP
   *request.mutable_profile() = ToProto(profile);
   request.set_causal(options.causal);
   request.mutable_options()->insert(options.filter.begin(), options.filter.end());
-  grpc::ClientContext context;
+  CallContext context(*connection_);
   const auto stream = connection_->gait().Rescale(&context);
   SendWalk(std::move(request), walk, *stream);
 

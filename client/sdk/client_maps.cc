@@ -101,7 +101,7 @@ absl::StatusOr<MapInfo> Client::MergeMaps(const std::string& target,
   v1::MergeMapsRequest request;
   request.set_target(target);
   request.set_source(source);
-  grpc::ClientContext context;  // With no deadline: the time grows with the maps.
+  CallContext context(*connection_);  // With no deadline: the time grows with the maps.
   v1::MergeMapsResponse response;
   WAYMARK_RETURN_IF_ERROR(
       connection_->ToStatus(connection_->maps().MergeMaps(&context, request, &response)));
@@ -110,7 +110,7 @@ absl::StatusOr<MapInfo> Client::MergeMaps(const std::string& target,
 
 absl::Status Client::ExportMap(const std::string& name, std::ostream& file) const {
   WAYMARK_ASSIGN_OR_RETURN(const auto request, RequestForMap<v1::ExportMapRequest>(name));
-  grpc::ClientContext context;
+  CallContext context(*connection_);
   const auto reader = connection_->maps().ExportMap(&context, request);
   for (v1::ExportMapResponse response; reader->Read(&response);) {
     if (!(file << response.data())) context.TryCancel();
@@ -121,7 +121,7 @@ absl::Status Client::ExportMap(const std::string& name, std::ostream& file) cons
 
 absl::StatusOr<MapInfo> Client::ImportMap(const std::string& name, std::istream& file) const {
   WAYMARK_ASSIGN_OR_RETURN(auto request, RequestForMap<v1::ImportMapRequest>(name));
-  grpc::ClientContext context;
+  CallContext context(*connection_);
   v1::ImportMapResponse response;
   const auto writer = connection_->maps().ImportMap(&context, &response);
   while (writer->Write(request) && file) {

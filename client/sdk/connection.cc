@@ -1,7 +1,10 @@
 #include "client/sdk/connection.h"
 
+#include <algorithm>
 #include <utility>
 
+#include <absl/strings/ascii.h>
+#include <absl/strings/match.h>
 #include <absl/strings/numbers.h>
 #include <absl/strings/str_format.h>
 #include <grpcpp/create_channel.h>
@@ -22,6 +25,7 @@ bool IsHostAndPort(const std::string& address) {
 grpc::ChannelArguments ChannelArguments() {
   grpc::ChannelArguments arguments;
   arguments.SetInt(GRPC_ARG_ENABLE_HTTP_PROXY, 0);
+  arguments.SetInt(GRPC_ARG_USE_LOCAL_SUBCHANNEL_POOL, 1);
   arguments.SetInt(GRPC_ARG_ENABLE_RETRIES, 0);  // They would buffer a stream's first frames.
   arguments.SetInt(GRPC_ARG_INITIAL_RECONNECT_BACKOFF_MS, 200);
   arguments.SetInt(GRPC_ARG_MAX_RECONNECT_BACKOFF_MS, 2'000);
@@ -40,23 +44,62 @@ absl::StatusOr<std::shared_ptr<const Connection>> Connection::Open(const std::st
     return absl::InvalidArgumentError(absl::StrFormat(
         "the server's address is '%s'; it must be HOST:PORT, as %s", address, kDefaultServer));
   }
-  const std::shared_ptr<grpc::Channel> channel = grpc::CreateCustomChannel(
-      "dns:///" + address, grpc::InsecureChannelCredentials(), ChannelArguments());
-  if (!channel->WaitForConnected(std::chrono::system_clock::now() + options.connect_timeout)) {
-    return absl::UnavailableError(absl::StrFormat(
-        "cannot reach a server at %s; check that waymark-server is running, and that this is its "
-        "--listen address",
-        address));
+  if (!std::ranges::all_of(options.token, absl::ascii_isgraph)) {
+    return absl::InvalidArgumentError("the token holds a space or a character that is not ASCII");
   }
-  return std::make_shared<const Connection>(address, options, channel);
+  if (!options.tls_roots.empty() &&
+      !absl::StrContains(options.tls_roots, "-----BEGIN CERTIFICATE-----")) {
+    return absl::InvalidArgumentError("the certificates to trust are not in PEM");
+  }
+  auto connection = std::make_shared<const Connection>(address, options);
+  if (connection->channel()->WaitForConnected(std::chrono::system_clock::now() +
+                                              options.connect_timeout)) {
+    return connection;
+  }
+  return connection->WhyUnreachable();
 }
 
-Connection::Connection(std::string address, const ConnectOptions& options,
-                       const std::shared_ptr<grpc::Channel>& channel)
-    : address_(std::move(address)),
-      options_(options),
-      stubs_(v1::Tracking::NewStub(channel), v1::Sessions::NewStub(channel),
-             v1::Maps::NewStub(channel), v1::Gait::NewStub(channel)) {}
+CallContext::CallContext(const Connection& connection) {
+  const std::string& token = connection.options().token;
+  if (!token.empty()) AddMetadata("authorization", "Bearer " + token);
+}
+
+Connection::Connection(std::string address, ConnectOptions options)
+    : address_(std::move(address)), options_(std::move(options)) {
+  Renew();
+}
+
+std::shared_ptr<grpc::Channel> Connection::channel() const {
+  const std::lock_guard lock(mutex_);
+  return channel_;
+}
+
+void Connection::Renew() const {
+  const auto credentials = options_.tls ? grpc::SslCredentials({options_.tls_roots, "", ""})
+                                        : grpc::InsecureChannelCredentials();
+  const std::lock_guard lock(mutex_);
+  channel_ = grpc::CreateCustomChannel("dns:///" + address_, credentials, ChannelArguments());
+}
+
+// gRPC tells why a channel has failed only to a call.
+absl::Status Connection::WhyUnreachable() const {
+  grpc::ClientContext context;
+  context.set_deadline(std::chrono::system_clock::now() + std::chrono::milliseconds(200));
+  v1::GetSessionResponse response;
+  const std::string cause = sessions().GetSession(&context, {}, &response).error_message();
+  const char* advice =
+      "check that waymark-server is running, and that this is its --listen address";
+  if (absl::StrContains(cause, "handshake") || absl::StrContains(cause, "peer certificate")) {
+    advice =
+        "TLS failed; check that the server uses it, that its certificate is trusted (--tls-ca), "
+        "and that the certificate is for this host";
+  } else if (!options_.tls &&
+             (absl::StrContains(cause, "Socket closed") || absl::StrContains(cause, "reset"))) {
+    advice = "it hung up at once; it may use TLS (--tls), or not be a gRPC server";
+  }
+  return absl::UnavailableError(
+      absl::StrFormat("cannot reach a server at %s; %s", address_, advice));
+}
 
 absl::Status Connection::ToStatus(const grpc::Status& status) const {
   const auto code = static_cast<absl::StatusCode>(status.error_code());
@@ -93,6 +136,7 @@ SessionInfo ToSessionInfo(const v1::Session& session) {
           .map = session.map(),
           .localize = session.localize(),
           .gait = gait.ok() ? std::optional(*gait) : std::nullopt,
+          .owner = session.owner(),
           .frames = totals.frames(),
           .tracked = totals.tracked(),
           .dropped = totals.dropped(),
@@ -103,6 +147,7 @@ SessionInfo ToSessionInfo(const v1::Session& session) {
           .scale_sigma = totals.scale_sigma(),
           .loop_closures = totals.loop_closures(),
           .relocalizations = totals.relocalizations(),
+          .restarts = totals.restarts(),
           .diagnostics = {totals.diagnostics().begin(), totals.diagnostics().end()}};
 }
 

@@ -2,10 +2,11 @@
 #pragma once
 
 #include <memory>
+#include <mutex>
 #include <string>
-#include <tuple>
 
 #include <absl/status/statusor.h>
+#include <grpcpp/channel.h>
 
 #include "client/sdk/client.h"
 #include "common/status_macros.h"
@@ -16,29 +17,41 @@
 
 namespace waymark::client {
 
+class Connection;
+
+// The context of one call, with the token.
+struct CallContext : grpc::ClientContext {
+  explicit CallContext(const Connection& connection);
+};
+
 class Connection {
  public:
   // Waits until the server answers.
   static absl::StatusOr<std::shared_ptr<const Connection>> Open(const std::string& address,
                                                                 const ConnectOptions& options);
 
-  Connection(std::string address, const ConnectOptions& options,
-             const std::shared_ptr<grpc::Channel>& channel);
+  Connection(std::string address, ConnectOptions options);
 
-  v1::Tracking::Stub& tracking() const { return stub<v1::Tracking::Stub>(); }
-  v1::Sessions::Stub& sessions() const { return stub<v1::Sessions::Stub>(); }
-  v1::Maps::Stub& maps() const { return stub<v1::Maps::Stub>(); }
-  v1::Gait::Stub& gait() const { return stub<v1::Gait::Stub>(); }
+  const ConnectOptions& options() const { return options_; }
+
+  // A call keeps its channel, so a stub need not outlive it.
+  std::shared_ptr<grpc::Channel> channel() const;
+  v1::Sessions::Stub sessions() const { return {channel()}; }
+  v1::Maps::Stub maps() const { return {channel()}; }
+  v1::Gait::Stub gait() const { return {channel()}; }
+
+  // Gives later calls a new socket. One that has gone silent looks sound for a long time.
+  void Renew() const;
 
   // Makes one unary call of the Sessions or the Maps service.
   template <typename Stub, typename Request, typename Response>
   absl::StatusOr<Response> Query(grpc::Status (Stub::*method)(grpc::ClientContext*, const Request&,
                                                               Response*),
                                  const Request& request) const {
-    grpc::ClientContext context;
+    CallContext context(*this);
     context.set_deadline(std::chrono::system_clock::now() + options_.query_timeout);
     Response response;
-    const grpc::Status status = (stub<Stub>().*method)(&context, request, &response);
+    const grpc::Status status = (Stub(channel()).*method)(&context, request, &response);
     if (!status.ok()) return ToStatus(status);
     return response;
   }
@@ -57,16 +70,12 @@ class Connection {
   absl::Status ToStatus(const grpc::Status& status) const;
 
  private:
-  template <typename Stub>
-  Stub& stub() const {
-    return *std::get<std::unique_ptr<Stub>>(stubs_);
-  }
+  absl::Status WhyUnreachable() const;
 
-  std::string address_;
-  ConnectOptions options_;
-  std::tuple<std::unique_ptr<v1::Tracking::Stub>, std::unique_ptr<v1::Sessions::Stub>,
-             std::unique_ptr<v1::Maps::Stub>, std::unique_ptr<v1::Gait::Stub>>
-      stubs_;
+  const std::string address_;
+  const ConnectOptions options_;
+  mutable std::mutex mutex_;  // Guards `channel_`.
+  mutable std::shared_ptr<grpc::Channel> channel_;
 };
 
 SessionInfo ToSessionInfo(const v1::Session& session);

@@ -24,6 +24,7 @@ struct SessionInfo {
   std::string map;  // Empty if it used none.
   bool localize = false;
   std::optional<GaitProfile> gait;
+  std::string owner;
 
   uint64_t frames = 0;
   uint64_t tracked = 0;
@@ -35,6 +36,7 @@ struct SessionInfo {
   double scale_sigma = 0;
   uint32_t loop_closures = 0;
   uint32_t relocalizations = 0;
+  uint32_t restarts = 0;
   std::map<std::string, double> diagnostics;
 };
 

@@ -1,182 +1,344 @@
 #include "client/sdk/track_stream.h"
 
+#include <algorithm>
+#include <atomic>
 #include <condition_variable>
-#include <deque>
 #include <mutex>
+#include <random>
+#include <set>
 #include <thread>
 #include <utility>
 
-#include "client/sdk/connection.h"
+#include <absl/cleanup/cleanup.h>
+#include <absl/strings/str_format.h>
+
+#include "client/sdk/outbox.h"
+#include "client/sdk/track_call.h"
+#include "client/sdk/track_messages.h"
 #include "common/map_name.h"
-#include "common/proto_conversion.h"
 #include "common/status_macros.h"
 
 namespace waymark::client {
 namespace {
 
-using Clock = std::chrono::steady_clock;
+using std::chrono::milliseconds;
 
-std::vector<Warning> ToWarnings(const google::protobuf::RepeatedPtrField<v1::Warning>& messages) {
-  std::vector<Warning> warnings;
-  for (const v1::Warning& message : messages) warnings.push_back(FromProto(message));
-  return warnings;
+constexpr size_t kMaxFramesInFlight = 32;  // The results that a server keeps for a resumption.
+constexpr size_t kCautiousFramesInFlight = 2;
+constexpr milliseconds kPingInterval(1000);
+// A link that brings nothing for this long is broken. A recording's pings may wait behind frames.
+constexpr milliseconds kLiveSilence(2500);
+constexpr milliseconds kRecordingSilence(15'000);
+constexpr milliseconds kFirstBackoff(50);
+constexpr milliseconds kLongestBackoff(1000);
+constexpr milliseconds kAbandonPatience(500);
+
+// Proxies report a replica that has died in several ways.
+bool MayPass(const absl::Status& status) {
+  return absl::IsUnavailable(status) || absl::IsCancelled(status) ||
+         absl::IsDeadlineExceeded(status) || absl::IsInternal(status) || absl::IsUnknown(status);
 }
 
-FrameResult ToResult(const v1::FrameResult& message) {
-  FrameResult result;
-  result.sequence = message.sequence();
-  if (message.has_pose()) {
-    result.pose = FromProto(message.pose());
-  } else if (message.skipped() == v1::SKIP_REASON_STALE) {
-    result.skipped = SkipReason::kStale;
-  } else {
-    result.skipped =
-        message.skipped() == v1::SKIP_REASON_DAMAGED ? SkipReason::kDamaged : SkipReason::kOther;
-  }
-  result.map_update = FromProto(message.map_update());
-  result.warnings = ToWarnings(message.warnings());
-  result.server_time = std::chrono::nanoseconds(message.server_time_ns());
-  return result;
-}
-
-// The caller's thread writes, and `reader_` reads.
+// The caller's thread fills the outbox. The session's own thread does all else, one call after
+// another.
 class TrackStream final : public TrackingSession {
  public:
-  TrackStream(std::shared_ptr<const Connection> connection, size_t max_in_flight,
+  TrackStream(std::shared_ptr<const Connection> connection, const SessionOptions& options,
               ResultHandler on_result)
       : connection_(std::move(connection)),
-        max_in_flight_(max_in_flight),
+        options_(options),
+        live_(options.pacing == Pacing::kLive),
         on_result_(std::move(on_result)),
-        stream_(connection_->tracking().Track(&context_)) {}
+        open_(ToOpenSession(options)),
+        silence_(live_ ? kLiveSilence : kRecordingSilence),
+        outbox_(live_),
+        thread_([this] { Run(); }) {}
 
   ~TrackStream() override {
-    context_.TryCancel();
-    End().IgnoreError();
+    Change([this] { abandoning_ = true; });
   }
 
-  absl::Status Open(const SessionOptions& options) {
-    v1::TrackRequest request;
-    v1::OpenSession& open = *request.mutable_open();
-    *open.mutable_rig() = ToProto(options.rig);
-    open.set_pacing(options.pacing == Pacing::kLive ? v1::PACING_LIVE : v1::PACING_RECORDING);
-    open.set_name(options.name);
-    open.set_map(options.map);
-    open.set_localize(options.localize);
-    if (options.gait) *open.mutable_gait() = ToProto(*options.gait);
-    open.mutable_options()->insert(options.estimator.begin(), options.estimator.end());
-    Write(request);  // If it fails, so does the read.
-    for (v1::TrackResponse response; stream_->Read(&response);) {
-      if (!response.has_opened()) continue;
-      id_ = response.opened().session_id();
-      map_keyframes_ = response.opened().map_keyframes();
-      reader_ = std::thread(&TrackStream::ReadResults, this);
-      return absl::OkStatus();
-    }
-    return End();
+  absl::Status AwaitOpening() {
+    std::unique_lock lock(mutex_);
+    changed_.wait(lock, [this] { return !id_.empty() || outcome_; });
+    return id_.empty() ? outcome_->status() : absl::OkStatus();
   }
 
   const std::string& id() const override { return id_; }
   uint64_t bytes_sent() const override { return bytes_sent_; }
   uint64_t map_keyframes() const override { return map_keyframes_; }
-
-  bool Busy() const override {
-    const std::lock_guard lock(mutex_);
-    return Full();
-  }
+  int jpeg_quality() const override { return jpeg_quality_; }
 
   absl::Status Send(EncodedFrame frame) override {
-    v1::TrackRequest request;
-    v1::Frame& message = *request.mutable_frame();
-    message.set_sequence(frame.sequence);
-    message.set_time_ns(frame.time_ns);
-    for (EncodedImage& image : frame.images) *message.add_images() = ToProto(std::move(image));
-    for (const WheelReading& reading : frame.wheels) *message.add_wheels() = ToProto(reading);
-    if (frame.companion_image) {
-      *message.mutable_companion_image() = ToProto(*std::move(frame.companion_image));
+    std::unique_lock lock(mutex_);
+    changed_.wait(lock, [this] {
+      return live_ || outcome_ ||
+             outbox_.waiting() + outbox_.in_flight() < options_.max_frames_in_flight;
+    });
+    if (outcome_) {
+      return outcome_->ok() ? absl::FailedPreconditionError("the session has been finished")
+                            : outcome_->status();
     }
-    if (frame.first_from_companion) {
-      *message.mutable_first_from_companion() = ToProto(*frame.first_from_companion);
-    }
-    if (AwaitRoom() && Write(request)) return absl::OkStatus();
-    WAYMARK_RETURN_IF_ERROR(End());
-    return absl::FailedPreconditionError("the session has been finished");
+    budget_.OnCapture(Clock::now());
+    outbox_.Add(std::move(frame), Clock::now());
+    if (call_ != nullptr) call_->Wake();
+    return absl::OkStatus();
   }
 
   absl::StatusOr<SessionEnd> Finish() override {
-    if (!outcome_) stream_->WritesDone();
-    WAYMARK_RETURN_IF_ERROR(End());
-    return *closed_;
-  }
-
- private:
-  bool Full() const { return !read_all_ && sent_at_.size() >= max_in_flight_; }
-
-  // Takes a place among the frames in flight. False if no more answers will come.
-  bool AwaitRoom() {
+    Change([this] { finishing_ = true; });
     std::unique_lock lock(mutex_);
-    room_.wait(lock, [this] { return !Full(); });
-    if (!read_all_) sent_at_.push_back(Clock::now());
-    return !read_all_;
-  }
-
-  bool Write(const v1::TrackRequest& request) {
-    if (!stream_->Write(request)) return false;
-    bytes_sent_ += request.ByteSizeLong();
-    return true;
-  }
-
-  // Frees the oldest place in flight, and returns how long it was held.
-  Clock::duration FreeRoom() {
-    const std::lock_guard lock(mutex_);
-    if (sent_at_.empty()) return {};
-    const Clock::duration held = Clock::now() - sent_at_.front();
-    sent_at_.pop_front();
-    room_.notify_one();
-    return held;
-  }
-
-  void ReadResults() {
-    for (v1::TrackResponse response; stream_->Read(&response);) {
-      if (response.has_result()) {
-        FrameResult result = ToResult(response.result());
-        result.round_trip = FreeRoom();
-        if (on_result_) on_result_(result);
-      } else if (response.has_closed()) {
-        closed_ = {ToSessionInfo(response.closed().session()),
-                   ToWarnings(response.closed().warnings())};
-      }
-    }
-    const std::lock_guard lock(mutex_);
-    read_all_ = true;
-    room_.notify_one();
-  }
-
-  // Waits for the call to end. OK only if the server closed the session properly.
-  absl::Status End() {
-    if (reader_.joinable()) reader_.join();
-    if (!outcome_) outcome_ = connection_->ToStatus(stream_->Finish());
-    if (outcome_->ok() && !closed_) {
-      outcome_ = absl::InternalError("the server ended the stream without closing the session");
-    }
+    changed_.wait(lock, [this] { return outcome_.has_value(); });
     return *outcome_;
   }
 
-  const std::shared_ptr<const Connection> connection_;
-  const size_t max_in_flight_;
-  const ResultHandler on_result_;
-  grpc::ClientContext context_;
-  const std::unique_ptr<grpc::ClientReaderWriter<v1::TrackRequest, v1::TrackResponse>> stream_;
-  std::string id_;
-  uint64_t bytes_sent_ = 0;
-  uint64_t map_keyframes_ = 0;
-  std::optional<absl::Status> outcome_;
-  std::optional<SessionEnd> closed_;  // The reader's, until it has been joined.
-  std::thread reader_;
+ private:
+  struct CallState {
+    bool opened = false;
+    bool finish_sent = false;
+    bool answered = false;
+    std::optional<SessionEnd> closed;
+    Clock::time_point heard = Clock::now();
+    std::optional<Clock::time_point> ping_sent;  // Of the one that is out.
+    Clock::time_point next_ping;
+    Clock::time_point next_frame;
+  };
 
-  mutable std::mutex mutex_;  // Guards what follows.
-  std::condition_variable room_;
-  std::deque<Clock::time_point> sent_at_;  // One for each frame in flight.
-  bool read_all_ = false;
+  template <typename Work>
+  void Change(const Work& work) {
+    const std::lock_guard lock(mutex_);
+    work();
+    changed_.notify_all();
+    if (call_ != nullptr) call_->Wake();
+  }
+
+  bool resumable() const { return open_.has_resume(); }
+
+  void Run() {
+    absl::StatusOr<SessionEnd> outcome = RunCall();
+    absl::Status cause;
+    milliseconds backoff{};
+    while (resumable() && MayPass(outcome.status()) && !abandoning_) {
+      if (!broken_since_) {
+        broken_since_ = Clock::now();
+        cause = outcome.status();
+        backoff = kFirstBackoff;
+      }
+      if (std::exchange(linked_, false) && options_.on_link)
+        options_.on_link(LinkEvent::kLost, outcome.status());
+      if (Clock::now() - *broken_since_ > options_.reconnect_timeout) {
+        outcome = absl::UnavailableError(absl::StrFormat("%s; gave up after %g s",
+                                                         outcome.status().message(),
+                                                         options_.reconnect_timeout.count() / 1e3));
+        break;
+      }
+      if (!Pause(backoff)) break;
+      backoff = std::min(2 * backoff, kLongestBackoff);
+      connection_->Renew();
+      outcome = RunCall();
+      // The server ended the session itself, and has said why.
+      if (absl::IsNotFound(outcome.status()) && absl::IsInternal(cause)) {
+        outcome = cause;
+        break;
+      }
+    }
+    Change([&] { outcome_ = std::move(outcome); });
+  }
+
+  // For about this long, so that the clients of a dead server do not all come back at once.
+  bool Pause(milliseconds about) {
+    std::unique_lock lock(mutex_);
+    return !changed_.wait_for(lock, about * std::uniform_real_distribution(0.5, 1.0)(random_),
+                              [this] { return abandoning_.load(); });
+  }
+
+  absl::StatusOr<SessionEnd> RunCall() {
+    TrackCall call(*connection_, route_);
+    Change([&] {
+      call_ = &call;
+      if (resumable()) open_.mutable_resume()->set_next_result(outbox_.next_result());
+    });
+    const absl::Cleanup forget = [this] { Change([this] { call_ = nullptr; }); };
+    CallState state;
+    for (bool open_sent = false; !call.end();) {
+      if (abandoning_) return Abandon(call, state);
+      if (call.can_write() && !std::exchange(open_sent, true)) {
+        v1::TrackRequest request;
+        *request.mutable_open() = open_;
+        Write(request, call);
+      }
+      if (call.can_write()) WriteNext(call, state);
+      const Clock::time_point now = Clock::now();
+      Clock::time_point deadline = now + kPingInterval / 4;
+      if (state.next_frame > now) deadline = std::min(deadline, state.next_frame);
+      if (const std::optional<v1::TrackResponse> response = call.Await(deadline)) {
+        Receive(*response, state);
+        state.heard = Clock::now();
+      } else if (IsSilent(state)) {
+        // Perhaps one frame takes longer than that.
+        if (state.opened && !state.answered) silence_ *= 2;
+        return connection_->ToStatus({grpc::UNAVAILABLE, "the link has gone silent"});
+      }
+    }
+    if (state.closed) return *state.closed;
+    WAYMARK_RETURN_IF_ERROR(connection_->ToStatus(*call.end()));
+    return absl::InternalError("the server ended the stream without closing the session");
+  }
+
+  bool IsSilent(const CallState& state) const {
+    const Clock::duration quiet = Clock::now() - state.heard;
+    if (!resumable() && !state.opened) return quiet > connection_->options().query_timeout;
+    // This thread may itself have been held up, so a ping must have had its time too.
+    return quiet > silence_ && (!state.ping_sent || Clock::now() - *state.ping_sent > silence_ / 2);
+  }
+
+  absl::Status Abandon(TrackCall& call, const CallState& state) {
+    v1::TrackRequest request;
+    request.mutable_finish()->set_abandon(true);
+    const Clock::time_point deadline = Clock::now() + kAbandonPatience;
+    for (bool sent = false;
+         resumable() && state.opened && !call.end() && Clock::now() < deadline;) {
+      if (call.can_write() && !std::exchange(sent, true)) call.Write(request);
+      call.Await(deadline);
+    }
+    return absl::AbortedError("the session was given up");
+  }
+
+  void Write(const v1::TrackRequest& request, TrackCall& call) {
+    bytes_sent_ += request.ByteSizeLong();
+    call.Write(request);
+  }
+
+  void WriteNext(TrackCall& call, CallState& state) {
+    const Clock::time_point now = Clock::now();
+    std::unique_lock lock(mutex_);
+    const bool cautious = outbox_.catching_up() || (live_ && !budget_.is_measured());
+    const size_t window = std::min(options_.max_frames_in_flight,
+                                   cautious ? kCautiousFramesInFlight : kMaxFramesInFlight);
+    const bool frame_is_due = state.opened && outbox_.waiting() > 0 &&
+                              outbox_.in_flight() < window && now >= state.next_frame;
+    // Just before a frame, the link is least likely to be busy with the last.
+    const bool ping_is_due =
+        (state.opened || resumable()) && !state.ping_sent &&
+        now >= state.next_ping + (frame_is_due ? milliseconds() : kPingInterval / 4);
+    v1::TrackRequest request;
+    if (ping_is_due) {
+      request.mutable_ping();
+      state.ping_sent = now;
+      state.next_ping = now + kPingInterval;
+    } else if (frame_is_due) {
+      // Only this thread touches a frame in flight.
+      Outbox::Item& item = outbox_.Launch(now);
+      const int quality = jpeg_quality_;
+      lock.unlock();
+      *request.mutable_frame() = ToFrameMessage(item.frame, quality);
+      request.mutable_frame()->set_replay(item.replay);
+      item.delivery = {request.ByteSizeLong(), Clock::now(), {}};
+      lock.lock();
+      budget_.OnEncoded(item.delivery->bytes, quality);
+      if (live_) state.next_frame = now + budget_.TimeFor(item.delivery->bytes);
+    } else if (finishing_ && state.opened && outbox_.waiting() + outbox_.in_flight() == 0 &&
+               !std::exchange(state.finish_sent, true)) {
+      request.mutable_finish();
+    } else {
+      return;
+    }
+    lock.unlock();
+    Write(request, call);
+  }
+
+  void Receive(const v1::TrackResponse& response, CallState& state) {
+    std::vector<FrameResult> results;
+    if (response.has_opened()) {
+      state.opened = true;
+      OnOpened(response.opened(), results);
+    } else if (response.has_result()) {
+      state.answered = true;
+      OnResult(response.result(), results);
+    } else if (response.has_closed()) {
+      state.closed = ToSessionEnd(response.closed());
+    } else if (response.has_pong() && state.ping_sent) {
+      const std::lock_guard lock(mutex_);
+      budget_.OnPong(Clock::now() - *std::exchange(state.ping_sent, std::nullopt));
+      if (state.opened && !finishing_ && outbox_.waiting() + outbox_.in_flight() == 0)
+        broken_since_.reset();
+    }
+    for (FrameResult& result : results) {
+      if (result.pose) broken_since_.reset();
+      if (jpeg_quality_ < kDefaultJpegQuality) {
+        result.warnings.push_back(
+            {"slow_link",
+             "the link is slow; the quality of the images is lowered, and then the frame rate"});
+      }
+      std::erase_if(result.warnings,
+                    [&](const Warning& warning) { return !warned_.insert(warning.code).second; });
+      if (on_result_) on_result_(result);
+    }
+  }
+
+  void OnOpened(const v1::SessionOpened& opened, std::vector<FrameResult>& results) {
+    const bool resumed = resumable();
+    if (!opened.resume_key().empty()) {
+      open_.mutable_resume()->set_session_id(opened.session_id());
+      open_.mutable_resume()->set_key(opened.resume_key());
+    }
+    linked_ = true;
+    Change([&] {
+      if (resumed)
+        return outbox_.Resume(opened.next_frame(), opened.next_result(), Clock::now(), results);
+      id_ = opened.session_id();
+      map_keyframes_ = opened.map_keyframes();
+    });
+    const bool restarted = std::exchange(restarts_, opened.restarts()) != opened.restarts();
+    if (resumed && options_.on_link)
+      options_.on_link(restarted ? LinkEvent::kRestarted : LinkEvent::kResumed, {});
+  }
+
+  void OnResult(const v1::FrameResult& message, std::vector<FrameResult>& results) {
+    const Clock::time_point now = Clock::now();
+    FrameResult result = ToResult(message);
+    const std::lock_guard lock(mutex_);
+    if (outbox_.in_flight() == 0) return;
+    const Outbox::Item& item = outbox_.oldest_in_flight();
+    if (live_ && item.delivery) {
+      budget_.OnDelivery({item.delivery->bytes, item.delivery->sent, now,
+                          std::chrono::nanoseconds(message.held_time_ns())});
+      if (options_.adapt_quality) jpeg_quality_ = budget_.jpeg_quality();
+    }
+    outbox_.Land(std::move(result), now, results);
+    outbox_.ForgetBefore(resumable() ? message.frames_saved() : UINT64_MAX);
+    changed_.notify_all();
+  }
+
+  const std::shared_ptr<const Connection> connection_;
+  const SessionOptions options_;
+  const bool live_;
+  const ResultHandler on_result_;
+  std::atomic<uint64_t> bytes_sent_ = 0;
+  std::atomic<int> jpeg_quality_ = kDefaultJpegQuality;
+  std::atomic<bool> abandoning_ = false;
+
+  // The session's own thread alone uses this group.
+  std::mt19937_64 random_{std::random_device()()};
+  const std::string route_ = std::to_string(random_());
+  v1::OpenSession open_;
+  Clock::duration silence_;
+  bool linked_ = false;
+  std::optional<Clock::time_point> broken_since_;  // Until the session makes progress again.
+  uint32_t restarts_ = 0;
+  std::set<std::string> warned_;
+
+  std::mutex mutex_;  // Guards this group.
+  std::condition_variable changed_;
+  Outbox outbox_;
+  LinkBudget budget_;
+  TrackCall* call_ = nullptr;
+  std::string id_;  // These two are set once.
+  uint64_t map_keyframes_ = 0;
+  bool finishing_ = false;
+  std::optional<absl::StatusOr<SessionEnd>> outcome_;
+
+  std::jthread thread_;
 };
 
 }  // namespace
@@ -184,14 +346,15 @@ class TrackStream final : public TrackingSession {
 absl::StatusOr<std::unique_ptr<TrackingSession>> OpenTrackStream(
     std::shared_ptr<const Connection> connection, const SessionOptions& options,
     ResultHandler on_result) {
-  if (options.max_frames_in_flight == 0) {
-    return absl::InvalidArgumentError("max_frames_in_flight is 0; it must be at least 1");
+  if (options.max_frames_in_flight == 0 || options.max_frames_in_flight > kMaxFramesInFlight) {
+    return absl::InvalidArgumentError(
+        absl::StrFormat("max_frames_in_flight is %d; it must be 1 to %d",
+                        options.max_frames_in_flight, kMaxFramesInFlight));
   }
   WAYMARK_RETURN_IF_ERROR(Validate(options.rig));
   if (!options.map.empty()) WAYMARK_RETURN_IF_ERROR(ValidateMapName(options.map));
-  auto stream = std::make_unique<TrackStream>(std::move(connection), options.max_frames_in_flight,
-                                              std::move(on_result));
-  WAYMARK_RETURN_IF_ERROR(stream->Open(options));
+  auto stream = std::make_unique<TrackStream>(std::move(connection), options, std::move(on_result));
+  WAYMARK_RETURN_IF_ERROR(stream->AwaitOpening());
   return stream;
 }
 

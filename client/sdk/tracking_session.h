@@ -20,8 +20,14 @@
 namespace waymark::client {
 
 enum class Pacing : std::uint8_t {
-  kLive,       // The server drops frames that have gone stale, so that answers stay fresh.
+  kLive,       // Frames that have gone stale are dropped, so that answers stay fresh.
   kRecording,  // Every frame is tracked, and the same frames always give the same poses.
+};
+
+enum class LinkEvent : std::uint8_t {
+  kLost,       // No results come until one of the others. The last pose is growing old.
+  kResumed,    // The session goes on exactly where it was.
+  kRestarted,  // It goes on from what was stored, and must first find itself in its map again.
 };
 
 struct SessionOptions {
@@ -29,10 +35,17 @@ struct SessionOptions {
   Pacing pacing = Pacing::kLive;
   std::string name;                              // A label for lists of sessions, in UTF-8.
   std::map<std::string, std::string> estimator;  // Options by name.
-  size_t max_frames_in_flight = 4;  // More hide a slow link's delay; fewer bound the latency.
+  size_t max_frames_in_flight = 4;  // 1 to 32. More hide a link's delay; fewer bound the latency.
   std::string map;                  // The named map to find the camera in and to extend, if any.
   bool localize = false;            // Whether to leave that map unchanged.
   std::optional<GaitProfile> gait;  // Makes a single camera metric.
+  bool allow_preview = false;       // Whether dashboards may show the camera's image.
+  // Whether a live session's JPEG images are sent at a lower quality when the link is slow.
+  bool adapt_quality = true;
+  // How long to keep trying after the link breaks. With 0, the session is not resumable.
+  std::chrono::milliseconds reconnect_timeout = std::chrono::seconds(30);
+  // Called as the result handler is. `cause` goes with kLost.
+  std::function<void(LinkEvent event, const absl::Status& cause)> on_link = {};
 };
 
 struct EncodedFrame {
@@ -51,10 +64,11 @@ struct FrameResult {
   uint64_t sequence = 0;
   std::optional<Pose> pose;  // Absent if skipped. Trust it only if its state is kTracking.
   SkipReason skipped = SkipReason::kNone;
+  bool map_reset = false;  // After a restart: forget the landmarks before applying the update.
   MapUpdate map_update;
   std::vector<Warning> warnings;
   std::chrono::nanoseconds server_time{};  // From the start of decoding to the finished pose.
-  std::chrono::nanoseconds round_trip{};   // From sending to this result, with queues.
+  std::chrono::nanoseconds round_trip{};   // From Send, or from the end of an outage, with queues.
 };
 
 // Called once for each frame, in order, on the session's own thread. It must not call the session.
@@ -76,10 +90,12 @@ class TrackingSession {
   // Of the stored map that the session looks for itself in; 0 if there is none or it is empty.
   virtual uint64_t map_keyframes() const = 0;
 
-  // Whether Send would wait for an answer first. A live camera should skip its frame then.
-  virtual bool Busy() const = 0;
+  // What the link can carry now. Images encoded at this quality need not be encoded again.
+  virtual int jpeg_quality() const = 0;
 
-  // Returns without waiting for this frame's result. An error has ended the session, and says why.
+  // Returns without waiting for this frame's result. A live session never waits at all: it keeps
+  // the newest frames, and answers the others as stale. A recording waits for room. An error has
+  // ended the session, and says why.
   virtual absl::Status Send(EncodedFrame frame) = 0;
 
   // Waits until every result has been handled and the server has stored the session.

@@ -1,13 +1,14 @@
 find_package(CLI11 REQUIRED)
+find_package(nlohmann_json REQUIRED)
 find_package(spdlog REQUIRED)
 
 waymark_library(waymark_server_app
-  SOURCES address.cc flags.cc server.cc
+  SOURCES address.cc flags.cc logging.cc server.cc
   PUBLIC waymark_http waymark_rpc
-  PRIVATE absl::memory CLI11::CLI11 spdlog::spdlog)
+  PRIVATE absl::memory absl::time CLI11::CLI11 nlohmann_json::nlohmann_json spdlog::spdlog)
 target_compile_definitions(waymark_server_app PRIVATE WAYMARK_VERSION="${PROJECT_VERSION}")
-# Optimizing CLI11 would take longer than all the rest of this folder.
-set_source_files_properties(flags.cc PROPERTIES COMPILE_OPTIONS -O0)
+# Optimizing CLI11 and the JSON library would take longer than all the rest of this folder.
+set_source_files_properties(flags.cc logging.cc PROPERTIES COMPILE_OPTIONS -O0)
 
 add_executable(waymark-server main.cc)
 target_link_libraries(waymark-server PRIVATE waymark_mapping waymark_server_app spdlog::spdlog)

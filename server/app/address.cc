@@ -2,6 +2,8 @@
 
 #include <absl/strings/numbers.h>
 #include <absl/strings/str_cat.h>
+#include <netdb.h>
+#include <netinet/in.h>
 
 namespace waymark {
 
@@ -25,6 +27,22 @@ std::optional<Address> Address::Parse(const std::string& text) {
 std::string Address::ToString() const {
   const bool ipv6 = host.find(':') != std::string::npos;
   return ipv6 ? absl::StrCat("[", host, "]:", port) : absl::StrCat(host, ":", port);
+}
+
+bool Address::IsLoopback() const {
+  addrinfo* found = nullptr;
+  if (getaddrinfo(host.c_str(), nullptr, nullptr, &found) != 0) return false;
+  bool loopback = true;
+  for (const addrinfo* entry = found; entry != nullptr; entry = entry->ai_next) {
+    if (entry->ai_family == AF_INET6) {
+      loopback &= IN6_IS_ADDR_LOOPBACK(&reinterpret_cast<sockaddr_in6*>(entry->ai_addr)->sin6_addr);
+    } else {
+      loopback &= ntohl(reinterpret_cast<sockaddr_in*>(entry->ai_addr)->sin_addr.s_addr) >> 24 ==
+                  IN_LOOPBACKNET;
+    }
+  }
+  freeaddrinfo(found);
+  return loopback;
 }
 
 }  // namespace waymark

@@ -13,6 +13,9 @@ struct Address {
   // Reads HOST:PORT, where an IPv6 host stands in brackets.
   static std::optional<Address> Parse(const std::string& text);
   std::string ToString() const;
+
+  // Whether only this machine can reach it.
+  bool IsLoopback() const;
 };
 
 }  // namespace waymark

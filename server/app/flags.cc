@@ -1,8 +1,11 @@
 #include "server/app/flags.h"
 
+#include <cmath>
 #include <cstdlib>
 
 #include <CLI/CLI.hpp>
+#include <absl/strings/ascii.h>
+#include <absl/strings/str_replace.h>
 #include <pwd.h>
 #include <unistd.h>
 
@@ -39,6 +42,52 @@ void AddAddressFlag(CLI::App& app, const std::string& name, Address& address,
       ->default_str(address.ToString());
 }
 
+void AddAccessFlags(CLI::App& app, ServerOptions& server) {
+  CLI::Option* tokens =
+      app.add_option("--tokens", server.tokens, "Admit only these: lines of NAME ROLE TOKEN")
+          ->type_name("FILE");
+  app.add_flag("--allow-anonymous", server.allow_anonymous, "Serve other machines without tokens")
+      ->excludes(tokens);
+  CLI::Option* certificate =
+      app.add_option("--tls-cert", server.tls_certificate, "Serve TLS with this certificate chain")
+          ->type_name("FILE");
+  CLI::Option* key =
+      app.add_option("--tls-key", server.tls_key, "Its private key")->type_name("FILE");
+  certificate->needs(key);
+  key->needs(certificate);
+}
+
+void AddLimitFlags(CLI::App& app, ServiceOptions& service) {
+  const auto add_count = [&](const char* name, int& value, int least, int most, const char* help) {
+    app.add_option(name, value, help)->check(CLI::Range(least, most))->capture_default_str();
+  };
+  add_count("--max-sessions", service.max_sessions, 1, 10'000, "How many may be open at once");
+  add_count("--max-watchers", service.max_watchers, 0, 10'000,
+            "How many live feeds may run at once");
+  add_count("--max-imports", service.max_imports, 0, 100, "How many map imports may run at once");
+  add_count("--max-import-mib", service.max_import_mib, 1, 1 << 20,
+            "The largest map file to import");
+  add_count("--max-image-side", service.max_image_side, 64, 4096, "In pixels");
+  add_count("--max-message-mib", service.max_message_mib, 2, 128, "The largest gRPC request");
+
+  const auto add_seconds = [&](const char* name, std::chrono::milliseconds& value, double least,
+                               const char* help) {
+    app.add_option_function<double>(
+           name,
+           [&value](double seconds) {
+             value = std::chrono::milliseconds(std::llround(1000 * seconds));
+           },
+           help)
+        ->type_name("SECONDS")
+        ->check(CLI::Range(least, 86'400.0))
+        ->default_str(std::to_string(value.count() / 1000));
+  };
+  add_seconds("--idle-timeout", service.idle_timeout, 0.1,
+              "After this long, a silent client is gone");
+  add_seconds("--resume-window", service.resume_window, 0,
+              "How long a session waits in memory for its client");
+}
+
 }  // namespace
 
 Flags ParseFlags(int argc, const char* const* argv, std::ostream& out, std::ostream& errors) {
@@ -51,15 +100,25 @@ Flags ParseFlags(int argc, const char* const* argv, std::ostream& out, std::ostr
   AddAddressFlag(app, "--listen", flags.server.grpc,
                  "Where to serve gRPC; port 0 takes a free one");
   AddAddressFlag(app, "--http", flags.server.http, "Where to serve HTTP; port 0 takes a free one");
-  app.add_option("--store", flags.server.store, "The SQLite file, which is created if need be")
-      ->type_name("FILE")
+  app.add_option("--store", flags.server.store,
+                 "A SQLite file, which is created if need be, or a postgresql:// URL")
+      ->type_name("FILE|URL")
       ->capture_default_str();
-  app.add_option("--max-import-mib", flags.server.max_import_mib, "The largest map file to import")
-      ->check(CLI::Range(1, 1 << 20))
+  AddAccessFlags(app, flags.server);
+  AddLimitFlags(app, flags.server.service);
+  app.add_option("--log-format", flags.log_format, "How each line of the log is written")
+      ->check(CLI::IsMember({"text", "json"}))
       ->capture_default_str();
   app.add_option("--log-level", flags.log_level, "The least that is logged to standard error")
       ->check(CLI::IsMember({"debug", "info", "warning", "error"}))
       ->capture_default_str();
+  for (CLI::Option* option : app.get_options()) {
+    if (option == app.get_help_ptr() || option == app.get_version_ptr()) continue;
+    option->envname("WAYMARK_" + absl::AsciiStrToUpper(
+                                     absl::StrReplaceAll(option->get_single_name(), {{"-", "_"}})));
+  }
+  app.add_flag("--check-health", flags.check_health,
+               "Only ask the server at --http whether it is ready, and exit with 0 or 1");
   try {
     app.parse(argc, argv);
     if (flags.server.store.empty()) throw CLI::ValidationError("--store", "give a file's path");

@@ -1,4 +1,5 @@
-// The command line of waymark-server.
+// The command line of waymark-server. Each flag may also come from the environment: --max-sessions
+// from WAYMARK_MAX_SESSIONS.
 #pragma once
 
 #include <optional>
@@ -14,6 +15,8 @@ inline constexpr int kWrongUsage = 2;
 struct Flags {
   ServerOptions server;
   std::string log_level = "info";
+  std::string log_format = "text";
+  bool check_health = false;
   // Set if the program has nothing more to do: it has printed its help, or what is wrong.
   std::optional<int> exit_status;
 };

@@ -3,11 +3,12 @@
 #include <string>
 
 #include <opencv2/core/utility.hpp>
-#include <spdlog/sinks/stdout_color_sinks.h>
 #include <spdlog/spdlog.h>
 
 #include "server/app/flags.h"
+#include "server/app/logging.h"
 #include "server/app/server.h"
+#include "server/http/health_check.h"
 #include "server/mapping/estimator.h"
 #include "server/mapping/map_merging.h"
 #include "server/session/memory.h"
@@ -16,38 +17,53 @@ namespace waymark {
 namespace {
 
 // Threads inherit the mask, so from here on these signals reach only sigwait.
-sigset_t BlockStopSignals() {
+sigset_t BlockSignals(bool with_hang_up) {
   sigset_t signals;
   sigemptyset(&signals);
+  if (with_hang_up) sigaddset(&signals, SIGHUP);
   sigaddset(&signals, SIGINT);
   sigaddset(&signals, SIGTERM);
   pthread_sigmask(SIG_BLOCK, &signals, nullptr);
   return signals;
 }
 
+int AskForHealth(const ServerOptions& options) {
+  const absl::Status health =
+      CheckHealth(options.http.host, options.http.port, !options.tls_certificate.empty());
+  if (!health.ok()) std::cerr << "waymark-server: " << health.message() << '\n';
+  return health.ok() ? 0 : 1;
+}
+
 int Serve(const Flags& flags) {
-  const sigset_t stop_signals = BlockStopSignals();
+  const sigset_t signals = BlockSignals(!flags.server.tokens.empty());
   // A closed pipe or a file at its size limit must be an error to report, not the end.
   std::signal(SIGPIPE, SIG_IGN);
   std::signal(SIGXFSZ, SIG_IGN);
   KeepFrameBuffers();
   cv::setNumThreads(0);  // Sessions are our parallelism; OpenCV's pool would compete with them.
-  spdlog::set_default_logger(spdlog::stderr_color_mt("server"));
-  spdlog::set_level(spdlog::level::from_str(flags.log_level));
+  SetUpLog(flags.log_level, flags.log_format == "json");
   RedirectRpcLogs();
 
   auto server = Server::Start(flags.server, MakeEstimator, MergeMaps);
   if (!server.ok()) {
     std::cerr << "waymark-server: " << server.status().message() << '\n';
-    return absl::IsInvalidArgument(server.status()) ? kWrongUsage : 1;
+    return absl::IsInvalidArgument(server.status()) || absl::IsNotFound(server.status())
+               ? kWrongUsage
+               : 1;
   }
-  std::cout << "Store " << flags.server.store << '\n'
+  std::cout << "Store " << (*server)->store_name() << '\n'
             << "gRPC listening on " << (*server)->grpc_address().ToString() << '\n'
             << "HTTP listening on " << (*server)->http_address().ToString() << '\n'
             << std::flush;
 
   int received = 0;
-  sigwait(&stop_signals, &received);
+  while (sigwait(&signals, &received) == 0 && received == SIGHUP) {
+    if (const absl::Status status = (*server)->ReloadTokens(); status.ok()) {
+      spdlog::info("the tokens have been read again");
+    } else {
+      spdlog::error("the tokens stay as they were: {}", std::string(status.message()));
+    }
+  }
   spdlog::info("stopping: saving the open sessions");
   server->reset();
   return 0;
@@ -58,5 +74,6 @@ int Serve(const Flags& flags) {
 
 int main(int argc, char** argv) {
   const waymark::Flags flags = waymark::ParseFlags(argc, argv, std::cout, std::cerr);
-  return flags.exit_status ? *flags.exit_status : waymark::Serve(flags);
+  if (flags.exit_status) return *flags.exit_status;
+  return flags.check_health ? waymark::AskForHealth(flags.server) : waymark::Serve(flags);
 }

@@ -2,45 +2,42 @@
 #pragma once
 
 #include <memory>
+#include <string>
 
 #include <absl/status/statusor.h>
 
 #include "server/app/server_options.h"
 #include "server/http/http_server.h"
 #include "server/rpc/rpc_server.h"
-#include "server/session/catalog.h"
-#include "server/session/map_library.h"
-#include "server/session/registry.h"
-#include "server/session/session_host.h"
-#include "server/store/store.h"
+#include "server/session/service.h"
 
 namespace waymark {
 
 // Serves until it is destroyed, which ends the open sessions and saves them.
 class Server {
  public:
+  // InvalidArgument if it would be open to other machines by mistake.
   static absl::StatusOr<std::unique_ptr<Server>> Start(const ServerOptions& options,
                                                        EstimatorFactory make_estimator,
                                                        MapMerger merge_maps);
 
   // With the ports that were bound.
-  const Address& grpc_address() const { return grpc_address_; }
-  const Address& http_address() const { return http_address_; }
+  const Address& grpc_address() const { return options_.grpc; }
+  const Address& http_address() const { return options_.http; }
+  std::string store_name() const { return service_->store->name(); }
+
+  // Reads the file again, if there is one. Calls that are under way go on.
+  absl::Status ReloadTokens();
 
  private:
-  Server(const ServerOptions& options, std::unique_ptr<Store> store,
-         EstimatorFactory make_estimator, MapMerger merge_maps);
+  explicit Server(ServerOptions options);
 
-  Address grpc_address_;
-  Address http_address_;
+  ServerOptions options_;
   // Started from the top down, and stopped from the bottom up.
-  std::unique_ptr<Store> store_;
-  SessionRegistry registry_;
-  MapLibrary maps_;
-  SessionHost host_;
-  SessionCatalog catalog_;
-  std::unique_ptr<RpcServer> rpc_;
+  Gatekeeper gatekeeper_;
+  std::unique_ptr<Service> service_;
   std::unique_ptr<HttpServer> http_;
+  std::unique_ptr<RpcServer> rpc_;
 };
 
 }  // namespace waymark

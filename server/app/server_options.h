@@ -1,9 +1,9 @@
 #pragma once
 
-#include <cstdint>
 #include <string>
 
 #include "server/app/address.h"
+#include "server/session/service_options.h"
 
 namespace waymark {
 
@@ -11,7 +11,12 @@ struct ServerOptions {
   Address grpc = {.port = 50051};
   Address http = {.port = 8080};
   std::string store;  // As OpenStore takes it.
-  uint32_t max_import_mib = 512;
+  // Files. Each may be empty.
+  std::string tokens = {};
+  std::string tls_certificate = {};
+  std::string tls_key = {};
+  bool allow_anonymous = false;  // Whether it may serve others than this machine without tokens.
+  ServiceOptions service = {};
 };
 
 }  // namespace waymark

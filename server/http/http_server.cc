@@ -4,32 +4,69 @@
 #include <exception>
 
 #include <absl/memory/memory.h>
+#include <absl/strings/ascii.h>
 #include <absl/strings/str_format.h>
-#include <httplib.h>
+
+#include "server/http/connection_threads.h"
+#include "server/http/exchange.h"
+#include "server/http/operation_routes.h"
 
 namespace waymark {
 namespace {
 
-constexpr size_t kMaxBodyBytes = 4096;
+constexpr int kConnectionsBeyondWatchers = 128;
+constexpr int kListenBacklog = 512;
+constexpr size_t kMaxPathBytes = 1024;  // Routes are matched by std::regex, which recurses.
 
-// An idle connection holds a worker, and delays a stop, for this long.
+// An idle connection holds a thread, and delays a stop, for this long.
 constexpr time_t kIdleSeconds = 1;
+
+// Whether a Host header holds an address or localhost, which no stranger's DNS can point here.
+bool IsLocalName(const std::string& header) {
+  const std::string host = absl::AsciiStrToLower(header.substr(0, header.find(':')));
+  return host.starts_with('[') || host == "localhost" || host.ends_with(".localhost") ||
+         host.find_first_not_of("0123456789.") == std::string::npos;
+}
+
+// The library sends what it finds in the Range header without checking it against the body.
+absl::Status Screen(const httplib::Request& request, bool only_local_names) {
+  const_cast<httplib::Request&>(request).ranges.clear();
+  if (request.method != "GET" && request.method != "HEAD") {
+    return absl::InvalidArgumentError("the HTTP API only reads; use GET");
+  }
+  if (request.path.size() > kMaxPathBytes)
+    return absl::InvalidArgumentError("the path is too long");
+  if (only_local_names && !IsLocalName(request.get_header_value("Host"))) {
+    return absl::PermissionDeniedError(
+        "a server without tokens answers only to localhost or an address, unless it is started "
+        "with "
+        "--allow-anonymous");
+  }
+  return absl::OkStatus();
+}
+
+std::unique_ptr<httplib::Server> MakeServer(const std::optional<TlsIdentity>& tls) {
+  if (!tls) return std::make_unique<httplib::Server>();
+  return std::make_unique<httplib::SSLServer>(tls->certificate_file.c_str(), tls->key_file.c_str());
+}
 
 }  // namespace
 
-absl::StatusOr<std::unique_ptr<HttpServer>> HttpServer::Start(const std::string& host, int port) {
-  auto http = absl::WrapUnique(new HttpServer());
+absl::StatusOr<std::unique_ptr<HttpServer>> HttpServer::Start(const HttpOptions& options,
+                                                              Service& service) {
+  auto http = absl::WrapUnique(new HttpServer(options, service));
   httplib::Server& server = *http->server_;
-  if (port == 0) {
-    http->port_ = server.bind_to_any_port(host);
-  } else if (server.bind_to_port(host, port)) {
-    http->port_ = port;
+  if (options.port == 0) {
+    http->port_ = server.bind_to_any_port(options.host);
+  } else if (server.bind_to_port(options.host, options.port)) {
+    http->port_ = options.port;
   }
   if (http->port_ <= 0) {
     return absl::UnavailableError(absl::StrFormat(
         "cannot listen for HTTP on %s:%d: the port is in use, or the address is not this machine's",
-        host, port));
+        options.host, options.port));
   }
+  listen(http->socket_, kListenBacklog);  // The library's own is 5.
   http->listener_ = std::async(std::launch::async, [&server] { server.listen_after_bind(); });
   // A stop is lost if it comes before the listener runs.
   while (!server.is_running() &&
@@ -38,20 +75,34 @@ absl::StatusOr<std::unique_ptr<HttpServer>> HttpServer::Start(const std::string&
   return http;
 }
 
-HttpServer::HttpServer() : server_(std::make_unique<httplib::Server>()) {
+HttpServer::HttpServer(const HttpOptions& options, Service& service)
+    : server_(MakeServer(options.tls)) {
   // The library's own options include SO_REUSEPORT, with which two servers would share a port.
-  server_->set_socket_options([](socket_t socket) {
+  server_->set_socket_options([this](socket_t socket) {
     const int on = 1;
     setsockopt(socket, SOL_SOCKET, SO_REUSEADDR, &on, sizeof(on));
+    socket_ = socket;
   });
-  server_->set_payload_max_length(kMaxBodyBytes);
+  server_->new_task_queue = [limit = service.options.max_watchers + kConnectionsBeyondWatchers] {
+    return new ConnectionThreads(limit);
+  };
+  server_->set_tcp_nodelay(true);
   server_->set_keep_alive_timeout(kIdleSeconds);
+  server_->set_keep_alive_max_count(100);
+  server_->set_default_headers(
+      {{"Cache-Control", "no-store"}, {"X-Content-Type-Options", "nosniff"}});
   // The library's own handler sends the exception's text to the client.
   server_->set_exception_handler([](const httplib::Request&, httplib::Response& response,
                                     const std::exception_ptr&) { response.status = 500; });
-  server_->Get("/healthz", [](const httplib::Request&, httplib::Response& response) {
-    response.set_content("ok\n", "text/plain");
-  });
+  server_->set_pre_routing_handler(
+      [only_local = options.only_local_names](const httplib::Request& request,
+                                              httplib::Response& response) {
+        const absl::Status status = Screen(request, only_local);
+        if (status.ok()) return httplib::Server::HandlerResponse::Unhandled;
+        SendError(status, response);
+        return httplib::Server::HandlerResponse::Handled;
+      });
+  AddOperationRoutes(service, *server_);
 }
 
 HttpServer::~HttpServer() { server_->stop(); }

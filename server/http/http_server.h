@@ -3,9 +3,13 @@
 
 #include <future>
 #include <memory>
+#include <optional>
 #include <string>
 
 #include <absl/status/statusor.h>
+
+#include "server/access/tls_identity.h"
+#include "server/session/service.h"
 
 namespace httplib {
 class Server;
@@ -13,20 +17,31 @@ class Server;
 
 namespace waymark {
 
-// Answers GET /healthz with 200 for as long as it exists.
+struct HttpOptions {
+  std::string host;
+  int port = 0;  // 0 takes a free one.
+  std::optional<TlsIdentity> tls;
+  // For a server that anyone on this machine may use. Without it, a web page could reach the server
+  // through the user's browser, under a name of the page's own.
+  bool only_local_names = false;
+};
+
+// Serves for as long as it exists. docs/http.md lists the routes.
 class HttpServer {
  public:
-  // Port 0 takes a free one. Unavailable if the address cannot be bound.
-  static absl::StatusOr<std::unique_ptr<HttpServer>> Start(const std::string& host, int port);
+  // Unavailable if the address cannot be bound.
+  static absl::StatusOr<std::unique_ptr<HttpServer>> Start(const HttpOptions& options,
+                                                           Service& service);
 
   ~HttpServer();
 
   int port() const { return port_; }
 
  private:
-  HttpServer();
+  HttpServer(const HttpOptions& options, Service& service);
 
   std::unique_ptr<httplib::Server> server_;
+  int socket_ = -1;
   std::future<void> listener_;
   int port_ = 0;
 };

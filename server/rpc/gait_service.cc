@@ -9,8 +9,7 @@
 #include "common/status_macros.h"
 #include "server/gait/profile_fit.h"
 #include "server/gait/rescale.h"
-#include "server/rpc/status.h"
-#include "server/session/contain.h"
+#include "server/rpc/authorization.h"
 #include "waymark/v1/gait.grpc.pb.h"
 
 namespace waymark {
@@ -99,21 +98,40 @@ absl::Status AnswerCalibrate(grpc::ServerReader<v1::CalibrateRequest>& stream,
 
 class GaitService final : public v1::Gait::Service {
  public:
+  explicit GaitService(waymark::Service& service)
+      : service_(service),
+        walks_(service.options.max_sessions, "walks at once", "--max-sessions") {}
+
   grpc::Status Rescale(
-      grpc::ServerContext* /*context*/,
+      grpc::ServerContext* context,
       grpc::ServerReaderWriter<v1::RescaleResponse, v1::RescaleRequest>* stream) override {
-    return ToGrpc(ContainExceptions([&] { return AnswerRescale(*stream); }));
+    return WithWalk(*context, [&] { return AnswerRescale(*stream); });
   }
 
-  grpc::Status Calibrate(grpc::ServerContext* /*context*/,
+  grpc::Status Calibrate(grpc::ServerContext* context,
                          grpc::ServerReader<v1::CalibrateRequest>* stream,
                          v1::CalibrateResponse* response) override {
-    return ToGrpc(ContainExceptions([&] { return AnswerCalibrate(*stream, *response); }));
+    return WithWalk(*context, [&] { return AnswerCalibrate(*stream, *response); });
   }
+
+ private:
+  template <typename Work>
+  grpc::Status WithWalk(const grpc::ServerContext& context, const Work& work) {
+    return Handle([&]() -> absl::Status {
+      WAYMARK_RETURN_IF_ERROR(service_.Admit(AuthorizationOf(context), std::nullopt).status());
+      WAYMARK_ASSIGN_OR_RETURN(const Quota::Ticket ticket, walks_.Take());
+      return work();
+    });
+  }
+
+  waymark::Service& service_;
+  Quota walks_;
 };
 
 }  // namespace
 
-std::unique_ptr<grpc::Service> MakeGaitService() { return std::make_unique<GaitService>(); }
+std::unique_ptr<grpc::Service> MakeGaitService(Service& service) {
+  return std::make_unique<GaitService>(service);
+}
 
 }  // namespace waymark

@@ -4,9 +4,11 @@
 
 #include <grpcpp/impl/service_type.h>
 
+#include "server/session/service.h"
+
 namespace waymark {
 
 // waymark.v1.Gait.
-std::unique_ptr<grpc::Service> MakeGaitService();
+std::unique_ptr<grpc::Service> MakeGaitService(Service& service);
 
 }  // namespace waymark

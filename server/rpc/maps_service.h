@@ -1,15 +1,14 @@
 #pragma once
 
-#include <cstddef>
 #include <memory>
 
 #include <grpcpp/impl/service_type.h>
 
-#include "server/session/map_library.h"
+#include "server/session/service.h"
 
 namespace waymark {
 
 // waymark.v1.Maps.
-std::unique_ptr<grpc::Service> MakeMapsService(MapLibrary& library, size_t max_import_bytes);
+std::unique_ptr<grpc::Service> MakeMapsService(Service& service);
 
 }  // namespace waymark

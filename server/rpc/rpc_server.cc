@@ -11,17 +11,18 @@
 #include <grpcpp/health_check_service_interface.h>
 #include <spdlog/spdlog.h>
 
-#include "common/calibration.h"
 #include "server/rpc/gait_service.h"
 #include "server/rpc/maps_service.h"
 #include "server/rpc/sessions_service.h"
 #include "server/rpc/tracking_service.h"
+#include "server/session/periodic.h"
 
 namespace waymark {
 namespace {
 
-// A raw stereo frame of the largest size, and a little for the fields round it.
-constexpr int kMaxRequestBytes = 2 * kMaxImageSide * kMaxImageSide + (1 << 20);
+// Each reading call takes a thread while it runs. These are beyond those of watchers and walks.
+constexpr int kQueryThreads = 64;
+constexpr std::chrono::milliseconds kHealthInterval(500);
 
 // A client that has vanished is noticed within the sum of the first two.
 constexpr int kPingIntervalMs = 20'000;
@@ -31,7 +32,7 @@ constexpr int kMinClientPingIntervalMs = 1000;
 // How long a stopping server lets clients collect their last answers.
 constexpr std::chrono::seconds kShutdownGrace(2);
 
-void ConfigureTransport(grpc::ServerBuilder& builder) {
+void ConfigureTransport(const ServiceOptions& options, grpc::ServerBuilder& builder) {
   // Otherwise a second server would silently take a share of this one's clients.
   builder.AddChannelArgument(GRPC_ARG_ALLOW_REUSEPORT, 0);
   builder.AddChannelArgument(GRPC_ARG_KEEPALIVE_TIME_MS, kPingIntervalMs);
@@ -40,47 +41,62 @@ void ConfigureTransport(grpc::ServerBuilder& builder) {
   builder.AddChannelArgument(GRPC_ARG_HTTP2_MAX_PINGS_WITHOUT_DATA, 0);
   builder.AddChannelArgument(GRPC_ARG_HTTP2_MIN_RECV_PING_INTERVAL_WITHOUT_DATA_MS,
                              kMinClientPingIntervalMs);
-  builder.SetMaxReceiveMessageSize(kMaxRequestBytes);
+  builder.SetMaxReceiveMessageSize(options.max_message_mib << 20);
+  builder.SetResourceQuota(grpc::ResourceQuota().SetMaxThreads(
+      options.max_watchers + options.max_sessions + kQueryThreads));
+}
+
+std::shared_ptr<grpc::ServerCredentials> CredentialsOf(const std::optional<TlsIdentity>& tls) {
+  if (!tls) return grpc::InsecureServerCredentials();
+  grpc::SslServerCredentialsOptions options;
+  options.pem_key_cert_pairs.push_back({tls->key, tls->certificate});
+  return grpc::SslServerCredentials(options);
 }
 
 }  // namespace
 
 absl::StatusOr<std::unique_ptr<RpcServer>> RpcServer::Start(const std::string& address,
-                                                            SessionHost& host,
-                                                            SessionCatalog& catalog,
-                                                            MapLibrary& maps,
-                                                            size_t max_import_bytes) {
-  auto rpc = absl::WrapUnique(new RpcServer(host));
-  rpc->services_.push_back(MakeTrackingService(host));
-  rpc->services_.push_back(MakeSessionsService(catalog));
-  rpc->services_.push_back(MakeMapsService(maps, max_import_bytes));
-  rpc->services_.push_back(MakeGaitService());
+                                                            const std::optional<TlsIdentity>& tls,
+                                                            Service& service) {
+  auto rpc = absl::WrapUnique(new RpcServer(service));
+  for (const auto make :
+       {MakeTrackingService, MakeSessionsService, MakeMapsService, MakeGaitService}) {
+    rpc->services_.push_back(make(service));
+  }
 
   grpc::EnableDefaultHealthCheckService(true);
   grpc::reflection::InitProtoReflectionServerBuilderPlugin();
   grpc::ServerBuilder builder;
-  ConfigureTransport(builder);
-  builder.AddListeningPort(address, grpc::InsecureServerCredentials(), &rpc->port_);
-  for (const auto& service : rpc->services_) builder.RegisterService(service.get());
+  ConfigureTransport(service.options, builder);
+  builder.AddListeningPort(address, CredentialsOf(tls), &rpc->port_);
+  for (const auto& part : rpc->services_) builder.RegisterService(part.get());
   rpc->server_ = builder.BuildAndStart();
   if (!rpc->server_) {
     return absl::UnavailableError(absl::StrFormat(
         "cannot listen for gRPC on %s: the port is in use, or the address is not this machine's",
         address));
   }
-  for (const char* service :
-       {"waymark.v1.Tracking", "waymark.v1.Sessions", "waymark.v1.Maps", "waymark.v1.Gait"}) {
-    rpc->server_->GetHealthCheckService()->SetServingStatus(service, true);
-  }
+  rpc->ReportHealth();
+  rpc->health_reporter_ =
+      Periodically(kHealthInterval, [self = rpc.get()] { self->ReportHealth(); });
   return rpc;
 }
 
-RpcServer::RpcServer(SessionHost& host) : host_(host) {}
+RpcServer::RpcServer(Service& service) : service_(service) {}
+
+void RpcServer::ReportHealth() {
+  const bool ready = service_.Readiness().ok();
+  for (const char* name :
+       {"", "waymark.v1.Tracking", "waymark.v1.Sessions", "waymark.v1.Maps", "waymark.v1.Gait"}) {
+    server_->GetHealthCheckService()->SetServingStatus(name, ready);
+  }
+}
 
 RpcServer::~RpcServer() {
   if (!server_) return;
+  health_reporter_ = {};
   server_->GetHealthCheckService()->Shutdown();
-  host_.Stop();
+  service_.host.Stop();
   // At the deadline the streams are cancelled, but this still waits for their sessions to be saved.
   server_->Shutdown(std::chrono::system_clock::now() + kShutdownGrace);
 }

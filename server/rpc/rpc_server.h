@@ -2,14 +2,15 @@
 #pragma once
 
 #include <memory>
+#include <optional>
 #include <string>
+#include <thread>
 #include <vector>
 
 #include <absl/status/statusor.h>
 
-#include "server/session/catalog.h"
-#include "server/session/map_library.h"
-#include "server/session/session_host.h"
+#include "server/access/tls_identity.h"
+#include "server/session/service.h"
 
 namespace grpc {
 class Server;
@@ -22,9 +23,8 @@ class RpcServer {
  public:
   // `address` is HOST:PORT, where port 0 takes a free one. Unavailable if it cannot be bound.
   static absl::StatusOr<std::unique_ptr<RpcServer>> Start(const std::string& address,
-                                                          SessionHost& host,
-                                                          SessionCatalog& catalog, MapLibrary& maps,
-                                                          size_t max_import_bytes);
+                                                          const std::optional<TlsIdentity>& tls,
+                                                          Service& service);
 
   // Ends the open sessions, and waits until they are saved.
   ~RpcServer();
@@ -32,12 +32,14 @@ class RpcServer {
   int port() const { return port_; }
 
  private:
-  explicit RpcServer(SessionHost& host);
+  explicit RpcServer(Service& service);
+  void ReportHealth();
 
-  SessionHost& host_;
+  Service& service_;
   std::vector<std::unique_ptr<grpc::Service>> services_;
   std::unique_ptr<grpc::Server> server_;
   int port_ = 0;
+  std::jthread health_reporter_;
 };
 
 // Makes gRPC and protobuf write to our log. It holds for the whole process.

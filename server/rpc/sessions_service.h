@@ -4,11 +4,11 @@
 
 #include <grpcpp/impl/service_type.h>
 
-#include "server/session/catalog.h"
+#include "server/session/service.h"
 
 namespace waymark {
 
 // waymark.v1.Sessions.
-std::unique_ptr<grpc::Service> MakeSessionsService(SessionCatalog& catalog);
+std::unique_ptr<grpc::Service> MakeSessionsService(Service& service);
 
 }  // namespace waymark

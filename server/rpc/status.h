@@ -5,6 +5,8 @@
 #include <absl/status/status.h>
 #include <grpcpp/support/status.h>
 
+#include "server/session/contain.h"
+
 namespace waymark {
 
 // The two libraries number their codes alike.
@@ -13,6 +15,12 @@ inline grpc::Status ToGrpc(const absl::Status& status) {
   constexpr size_t kMaxMessageBytes = 2000;
   return {static_cast<grpc::StatusCode>(status.code()),
           std::string(status.message().substr(0, kMaxMessageBytes))};
+}
+
+// Calls `work`, which returns an absl::Status, and lets no exception reach gRPC.
+template <typename Work>
+grpc::Status Handle(const Work& work) {
+  return ToGrpc(ContainExceptions(work));
 }
 
 }  // namespace waymark

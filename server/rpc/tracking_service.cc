@@ -5,12 +5,13 @@
 #include <future>
 #include <list>
 #include <mutex>
+#include <optional>
 #include <system_error>
 #include <utility>
 
 #include <spdlog/spdlog.h>
 
-#include "server/rpc/status.h"
+#include "server/rpc/authorization.h"
 #include "waymark/v1/tracking.grpc.pb.h"
 
 namespace waymark {
@@ -22,20 +23,21 @@ namespace {
 // pending. It takes bytes, because gRPC reports a request that does not parse as the end of input.
 class TrackStream final : public grpc::ServerBidiReactor<grpc::ByteBuffer, grpc::ByteBuffer> {
  public:
-  explicit TrackStream(grpc::CallbackServerContext& context)
-      : context_(context), inbox_([this] { ReadNext(); }) {}
+  TrackStream(grpc::CallbackServerContext& context, std::chrono::milliseconds patience)
+      : context_(context), patience_(patience), inbox_([this] { ReadNext(); }) {}
 
   // Runs on the session's thread.
-  void Serve(SessionHost& host) {
+  absl::Status Serve(SessionHost& host, const Caller& caller) {
     ReadNext();
-    End(host.Serve(inbox_, [this](const v1::TrackResponse& response) { Respond(response); }));
+    return host.Serve({inbox_, [this](const v1::TrackResponse& response) { Respond(response); },
+                       [this] { context_.TryCancel(); }, caller});
   }
 
   // The stream may be deleted as soon as this is called.
   void End(const absl::Status& status) {
     {
       std::unique_lock lock(mutex_);
-      write_done_.wait(lock, [this] { return !writing_; });
+      AwaitWrite(lock);
       ended_ = true;
     }
     if (!status.ok()) {
@@ -50,14 +52,43 @@ class TrackStream final : public grpc::ServerBidiReactor<grpc::ByteBuffer, grpc:
     if (!ended_) StartRead(&request_bytes_);
   }
 
+  // A client that has stopped reading is hung up on.
+  void AwaitWrite(std::unique_lock<std::mutex>& lock) {
+    if (write_done_.wait_for(lock, patience_, [this] { return !writing_; })) return;
+    lock.unlock();
+    context_.TryCancel();
+    lock.lock();
+    write_done_.wait(lock, [this] { return !writing_; });
+  }
+
   // Waits only for the response before this one, so that the next frame is tracked meanwhile.
   void Respond(const v1::TrackResponse& response) {
     {
       std::unique_lock lock(mutex_);
-      write_done_.wait(lock, [this] { return !writing_; });
+      AwaitWrite(lock);
       if (client_gone_) return;
       writing_ = true;
     }
+    Write(response);
+  }
+
+  void AnswerPing(const v1::Ping& ping) {
+    inbox_.NoteLife();
+    v1::TrackResponse response;
+    *response.mutable_pong() = ping;
+    {
+      const std::lock_guard lock(mutex_);
+      if (ended_ || client_gone_) return;
+      if (std::exchange(writing_, true)) {
+        waiting_pong_ = std::move(response);
+        return;
+      }
+    }
+    Write(response);
+  }
+
+  // For whoever has set `writing_`.
+  void Write(const v1::TrackResponse& response) {
     response_bytes_.Clear();
     bool owned = false;
     grpc::SerializationTraits<v1::TrackResponse>::Serialize(response, &response_bytes_, &owned);
@@ -73,6 +104,9 @@ class TrackStream final : public grpc::ServerBidiReactor<grpc::ByteBuffer, grpc:
     if (!grpc::SerializationTraits<v1::TrackRequest>::Deserialize(&request_bytes_, &request).ok()) {
       inbox_.Close(absl::InvalidArgumentError(
           "a request is not a waymark.v1.TrackRequest, or holds text that is not UTF-8"));
+    } else if (request.has_ping()) {
+      AnswerPing(request.ping());
+      ReadNext();
     } else if (inbox_.Push(std::move(request))) {
       ReadNext();
     }
@@ -80,7 +114,11 @@ class TrackStream final : public grpc::ServerBidiReactor<grpc::ByteBuffer, grpc:
 
   void OnWriteDone(bool ok) override {
     if (!ok) inbox_.Close(ClientGone());
-    const std::lock_guard lock(mutex_);
+    std::unique_lock lock(mutex_);
+    if (const auto pong = std::exchange(waiting_pong_, std::nullopt); pong && ok) {
+      lock.unlock();
+      return Write(*pong);
+    }
     writing_ = false;
     client_gone_ = !ok;
     write_done_.notify_one();
@@ -96,6 +134,7 @@ class TrackStream final : public grpc::ServerBidiReactor<grpc::ByteBuffer, grpc:
 
   grpc::CallbackServerContext& context_;
   const std::string peer_ = context_.peer();
+  const std::chrono::milliseconds patience_;
   Inbox inbox_;
   grpc::ByteBuffer request_bytes_;
   grpc::ByteBuffer response_bytes_;
@@ -103,6 +142,7 @@ class TrackStream final : public grpc::ServerBidiReactor<grpc::ByteBuffer, grpc:
   std::mutex mutex_;  // Guards all below.
   std::condition_variable write_done_;
   bool writing_ = false;
+  std::optional<v1::TrackResponse> waiting_pong_;
   bool client_gone_ = false;
   bool ended_ = false;
 };
@@ -110,17 +150,33 @@ class TrackStream final : public grpc::ServerBidiReactor<grpc::ByteBuffer, grpc:
 class TrackingService final
     : public v1::Tracking::WithRawCallbackMethod_Track<v1::Tracking::Service> {
  public:
-  explicit TrackingService(SessionHost& host) : host_(host) {}
+  // A session that is being resumed has two calls for a moment.
+  explicit TrackingService(waymark::Service& service)
+      : service_(service),
+        calls_(2 * service.options.max_sessions + 8, "streams", "--max-sessions") {}
 
   grpc::ServerBidiReactor<grpc::ByteBuffer, grpc::ByteBuffer>* Track(
       grpc::CallbackServerContext* context) override {
-    auto* stream = new TrackStream(*context);
+    auto* stream = new TrackStream(*context, service_.options.idle_timeout);
+    absl::StatusOr<Caller> caller = service_.Admit(AuthorizationOf(*context), Role::kCapture);
+    absl::StatusOr<Quota::Ticket> ticket = caller.ok() ? calls_.Take() : caller.status();
+    if (!ticket.ok()) {
+      if (caller.ok()) service_.metrics.CountRefusal(ticket.status());
+      stream->End(ticket.status());
+      return stream;
+    }
+    auto serve = [this, stream, who = *std::move(caller), place = *std::move(ticket)]() mutable {
+      const absl::Status status = stream->Serve(service_.host, who);
+      service_.metrics.CountRefusal(status);
+      place.reset();
+      stream->End(status);
+    };
     const std::lock_guard lock(mutex_);
     threads_.remove_if([](const std::future<void>& thread) {
       return thread.wait_for(std::chrono::seconds(0)) == std::future_status::ready;
     });
     try {
-      threads_.push_back(std::async(std::launch::async, [this, stream] { stream->Serve(host_); }));
+      threads_.push_back(std::async(std::launch::async, std::move(serve)));
     } catch (const std::system_error&) {
       stream->End(absl::ResourceExhaustedError("the server cannot start another session"));
     }
@@ -128,15 +184,16 @@ class TrackingService final
   }
 
  private:
-  SessionHost& host_;
+  waymark::Service& service_;
+  Quota calls_;
   std::mutex mutex_;
   std::list<std::future<void>> threads_;  // Destroying one waits for its thread.
 };
 
 }  // namespace
 
-std::unique_ptr<grpc::Service> MakeTrackingService(SessionHost& host) {
-  return std::make_unique<TrackingService>(host);
+std::unique_ptr<grpc::Service> MakeTrackingService(Service& service) {
+  return std::make_unique<TrackingService>(service);
 }
 
 }  // namespace waymark

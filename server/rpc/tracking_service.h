@@ -4,11 +4,11 @@
 
 #include <grpcpp/impl/service_type.h>
 
-#include "server/session/session_host.h"
+#include "server/session/service.h"
 
 namespace waymark {
 
-// waymark.v1.Tracking. Each stream gets a thread, which the service's destructor waits for.
-std::unique_ptr<grpc::Service> MakeTrackingService(SessionHost& host);
+// waymark.v1.Tracking. Each call gets a thread, and destroying the service waits for them.
+std::unique_ptr<grpc::Service> MakeTrackingService(Service& service);
 
 }  // namespace waymark

@@ -1,9 +1,15 @@
+find_package(PkgConfig REQUIRED)
 find_package(spdlog REQUIRED)
 find_package(Threads REQUIRED)
+# Its CMake package would also ask for the HTTP server and client that we do not use.
+pkg_check_modules(prometheus REQUIRED IMPORTED_TARGET GLOBAL prometheus-cpp-core)
 
 waymark_library(waymark_session
-  SOURCES catalog.cc inbox.cc landmark_changes.cc map_edits.cc map_library.cc map_view.cc memory.cc
-          pipeline.cc pose_feed.cc recorder.cc requests.cc session_host.cc walk_tally.cc
-  PUBLIC waymark_store Threads::Threads
-  PRIVATE absl::cleanup spdlog::spdlog waymark_codec waymark_grid)
-set_target_properties(waymark_session PROPERTIES UNITY_BUILD ON UNITY_BUILD_BATCH_SIZE 6)
+  SOURCES catalog.cc continuation.cc hosted_session.cc inbox.cc landmark_changes.cc map_edits.cc
+          map_library.cc map_view.cc memory.cc metrics.cc pipeline.cc pose_feed.cc pose_watch.cc
+          preview.cc queries.cc recorder.cc requests.cc service.cc session_host.cc
+          session_opener.cc session_table.cc store_monitor.cc walk_tally.cc
+  UNITY 12
+  PUBLIC waymark_access waymark_store Threads::Threads
+  PRIVATE absl::cleanup absl::memory PkgConfig::prometheus spdlog::spdlog waymark_codec
+          waymark_grid)

@@ -1,32 +1,13 @@
 #include "server/session/catalog.h"
 
-#include <chrono>
 #include <utility>
 #include <vector>
-
-#include <absl/strings/str_format.h>
 
 #include "common/proto_conversion.h"
 #include "common/status_macros.h"
 #include "server/grid/floor_plan.h"
 
 namespace waymark {
-namespace {
-
-constexpr std::chrono::milliseconds kIdleWatcherInterval(250);
-
-template <typename List, typename Visit>
-absl::Status ForEachItem(const List& list, const Visit& visit) {
-  PageRequest request = {.size = 5000, .start = {}};
-  do {
-    WAYMARK_ASSIGN_OR_RETURN(const auto page, list(request));
-    for (const auto& item : page.items) visit(item);
-    request.start = page.next;
-  } while (request.start);
-  return absl::OkStatus();
-}
-
-}  // namespace
 
 SessionCatalog::SessionCatalog(Store& store, const SessionRegistry& registry)
     : store_(store), registry_(registry) {}
@@ -36,11 +17,19 @@ absl::StatusOr<v1::Session> SessionCatalog::GetSession(const std::string& id) {
   return store_.GetSession(id);
 }
 
-absl::StatusOr<Page<v1::Session>> SessionCatalog::ListSessions(const std::string& map,
+absl::Status SessionCatalog::CheckVisible(const Caller& caller, const std::string& id) {
+  if (!caller.SeesOnlyItsOwn()) return absl::OkStatus();
+  WAYMARK_ASSIGN_OR_RETURN(const v1::Session session, GetSession(id));
+  return session.owner() == caller.name ? absl::OkStatus() : NoSuchSession(id);
+}
+
+absl::StatusOr<Page<v1::Session>> SessionCatalog::ListSessions(const Caller& caller,
+                                                               const std::string& map,
                                                                const PageRequest& request) {
-  WAYMARK_ASSIGN_OR_RETURN(Page<v1::Session> page, map.empty()
-                                                       ? store_.ListSessions(request)
-                                                       : store_.ListSessionsOfMap(map, request));
+  SessionFilter filter;
+  if (!map.empty()) filter.map = map;
+  if (caller.SeesOnlyItsOwn()) filter.owner = caller.name;
+  WAYMARK_ASSIGN_OR_RETURN(Page<v1::Session> page, store_.ListSessions(filter, request));
   for (v1::Session& session : page.items) {
     if (const auto open = registry_.Find(session.id())) session = open->recorder.session();
   }
@@ -94,28 +83,18 @@ absl::StatusOr<OccupancyGrid> SessionCatalog::DrawGrid(const std::string& id, do
 }
 
 absl::Status SessionCatalog::DeleteSession(const std::string& id) {
-  if (const auto open = registry_.Find(id);
-      open && open->recorder.session().state() == v1::SESSION_STATE_OPEN) {
-    return absl::FailedPreconditionError(
-        absl::StrFormat("session %s is open; it can be deleted once its stream has ended", id));
-  }
   SaveIfOpen(id);  // It may be in the middle of its last save.
   return store_.DeleteSession(id);
 }
 
-absl::Status SessionCatalog::Watch(const std::string& id,
-                                   const std::function<bool(const std::optional<Pose>&)>& watcher) {
+absl::StatusOr<std::shared_ptr<const Preview>> SessionCatalog::AwaitPreview(const std::string& id) {
   const auto open = registry_.Find(id);
-  if (!open) {
-    const absl::StatusOr<Pose> last = store_.LatestPose(id);
-    if (last.ok()) watcher(*last);
-    return absl::IsOutOfRange(last.status()) ? absl::OkStatus() : last.status();
+  if (!open) return absl::NotFoundError("the session is not open on this server");
+  if (!open->recorder.session().allow_preview()) {
+    return absl::NotFoundError("the session's client does not allow a preview");
   }
-  uint64_t seen = 0;
-  while (true) {
-    const PoseFeed::News news = open->feed.Wait(seen, kIdleWatcherInterval);
-    if (!watcher(news.pose) || news.ended) return absl::OkStatus();
-  }
+  if (auto preview = open->preview.Await()) return preview;
+  return absl::NotFoundError("the session's client is sending no frames");
 }
 
 void SessionCatalog::SaveIfOpen(const std::string& id) {

@@ -2,13 +2,14 @@
 #pragma once
 
 #include <cstdint>
-#include <functional>
+#include <memory>
 #include <optional>
 #include <string>
 
 #include <absl/status/statusor.h>
 
 #include "common/occupancy_grid.h"
+#include "server/access/caller.h"
 #include "server/session/registry.h"
 #include "server/store/store.h"
 
@@ -21,8 +22,10 @@ class SessionCatalog {
   SessionCatalog(Store& store, const SessionRegistry& registry);
 
   absl::StatusOr<v1::Session> GetSession(const std::string& id);
-  // Those that used `map`, or all if it is empty.
-  absl::StatusOr<Page<v1::Session>> ListSessions(const std::string& map,
+  // NotFound if the session is another's, and `caller` may see only its own.
+  absl::Status CheckVisible(const Caller& caller, const std::string& id);
+  // Of those that `caller` may see: the ones that used `map`, or all if it is empty.
+  absl::StatusOr<Page<v1::Session>> ListSessions(const Caller& caller, const std::string& map,
                                                  const PageRequest& request);
   absl::StatusOr<Page<Pose>> ListPoses(const std::string& id, TrajectoryKind trajectory,
                                        const PageRequest& request);
@@ -36,11 +39,8 @@ class SessionCatalog {
   // FailedPrecondition while the session is open.
   absl::Status DeleteSession(const std::string& id);
 
-  // Gives `watcher` the latest pose and then each new one, on the calling thread, until the session
-  // ends or `watcher` returns false. While no pose comes it is called with none a few times a
-  // second, so that it can leave.
-  absl::Status Watch(const std::string& id,
-                     const std::function<bool(const std::optional<Pose>&)>& watcher);
+  // NotFound unless the session is open on this server, allows it, and is sending frames.
+  absl::StatusOr<std::shared_ptr<const Preview>> AwaitPreview(const std::string& id);
 
  private:
   void SaveIfOpen(const std::string& id);

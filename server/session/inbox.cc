@@ -3,6 +3,8 @@
 #include <algorithm>
 #include <utility>
 
+#include <absl/strings/str_format.h>
+
 #include "common/wheel_readings.h"
 
 namespace waymark {
@@ -44,9 +46,23 @@ void Inbox::Close(absl::Status reason) {
   changed_.notify_one();
 }
 
-std::optional<Inbox::Entry> Inbox::Pop() {
+void Inbox::NoteLife() {
+  const std::lock_guard lock(mutex_);
+  last_life_ = std::chrono::steady_clock::now();
+}
+
+std::optional<Inbox::Entry> Inbox::Pop(std::chrono::milliseconds patience) {
   std::unique_lock lock(mutex_);
-  changed_.wait(lock, [this] { return !entries_.empty() || end_reason_; });
+  last_life_ = std::chrono::steady_clock::now();
+  while (entries_.empty() && !end_reason_) {
+    const auto deadline = last_life_ + patience;
+    if (std::chrono::steady_clock::now() < deadline) {
+      changed_.wait_until(lock, deadline);
+    } else {
+      end_reason_ = absl::DeadlineExceededError(
+          absl::StrFormat("the client has sent nothing for %g s", patience.count() / 1e3));
+    }
+  }
   if (entries_.empty()) return std::nullopt;
   Entry entry = std::move(entries_.front());
   entries_.pop_front();
@@ -79,6 +95,7 @@ void Inbox::DropOldestFrame() {
   // A new message, because clearing one keeps its buffers.
   v1::TrackRequest emptied;
   emptied.mutable_frame()->set_sequence(oldest->request.frame().sequence());
+  emptied.mutable_frame()->set_replay(oldest->request.frame().replay());
   oldest->request.Swap(&emptied);
   oldest->stale = true;
   --fresh_frames_;

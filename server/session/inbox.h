@@ -1,6 +1,7 @@
 // The bounded queue between a client's stream and its session.
 #pragma once
 
+#include <chrono>
 #include <condition_variable>
 #include <deque>
 #include <functional>
@@ -26,6 +27,7 @@ class Inbox {
   struct Entry {
     v1::TrackRequest request;
     bool stale = false;  // A frame whose images were dropped. The next has its wheel readings.
+    std::chrono::steady_clock::time_point arrival = std::chrono::steady_clock::now();
   };
 
   // `resume` is called from Pop, to say that a sender who was held back may go on.
@@ -37,8 +39,12 @@ class Inbox {
   // Ends the input. With OK, what is waiting is still delivered; an error discards it.
   void Close(absl::Status reason);
 
-  // Waits for the next entry. Nothing once the input has ended; `end_reason` then says why.
-  std::optional<Entry> Pop();
+  // The client is alive, though it has no frame to send.
+  void NoteLife();
+
+  // Waits for the next entry. Nothing once the input has ended; `end_reason` then says why. It ends
+  // with DeadlineExceeded if the client gives no sign of life for `patience`.
+  std::optional<Entry> Pop(std::chrono::milliseconds patience = std::chrono::minutes(1));
   absl::Status end_reason() const;
 
  private:
@@ -53,6 +59,7 @@ class Inbox {
   int other_requests_ = 0;
   std::optional<bool> live_;
   bool held_back_ = false;
+  std::chrono::steady_clock::time_point last_life_;
   std::optional<absl::Status> end_reason_;
 };
 

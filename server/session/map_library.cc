@@ -46,6 +46,16 @@ absl::StatusOr<OpenedMap> MapLibrary::OpenToRead(const std::string& name) {
   return map;
 }
 
+absl::StatusOr<OpenedMap> MapLibrary::Reopen(int64_t number, bool extend) {
+  WAYMARK_ASSIGN_OR_RETURN(LoadedMap loaded, store_.LoadByNumber(number));
+  OpenedMap map = {number, std::make_shared<const Atlas>(std::move(loaded.content)),
+                   kLocalizingLayer};
+  if (!extend) return map;
+  WAYMARK_ASSIGN_OR_RETURN(const ReservedLayers layer, store_.ReserveLayers(number, 1));
+  map.layer = layer.first;
+  return map;
+}
+
 absl::Status MapLibrary::Merge(const std::string& target, const std::string& source) {
   WAYMARK_ASSIGN_OR_RETURN(const OpenedMap into, OpenToRead(target));
   WAYMARK_ASSIGN_OR_RETURN(const OpenedMap from, OpenToRead(source));
@@ -54,8 +64,8 @@ absl::Status MapLibrary::Merge(const std::string& target, const std::string& sou
         absl::StrFormat("map \"%s\" cannot be merged into itself", target));
   }
   const uint32_t layer_count = HighestLayer(from.atlas->keyframes(), {}) + 1;
-  WAYMARK_ASSIGN_OR_RETURN(const ReservedLayers layers, store_.ReserveLayers(target, layer_count));
-  WAYMARK_RETURN_IF_ERROR(CheckSameMap(into, layers));
+  WAYMARK_ASSIGN_OR_RETURN(const ReservedLayers layers,
+                           store_.ReserveLayers(into.number, layer_count));
 
   absl::StatusOr<MapEdit> edit =
       ContainExceptions([&] { return merge_(*into.atlas, *from.atlas, layers.first); });

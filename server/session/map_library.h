@@ -39,6 +39,9 @@ class MapLibrary {
   // FailedPrecondition if the map is empty.
   absl::StatusOr<OpenedMap> OpenToRead(const std::string& name);
 
+  // For a session that restarts. The map may be a private one, or empty.
+  absl::StatusOr<OpenedMap> Reopen(int64_t number, bool extend);
+
   // FailedPrecondition if the two do not overlap.
   absl::Status Merge(const std::string& target, const std::string& source);
 

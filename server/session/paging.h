@@ -21,7 +21,10 @@ struct Paging {
   uint32_t default_size;
   uint32_t max_size;  // A full page must stay under gRPC's default limit of 4 MiB.
 
-  absl::StatusOr<PageRequest> Read(uint32_t page_size, const std::string& page_token) const {
+  template <typename Message>
+  absl::StatusOr<PageRequest> Read(const Message& message) const {
+    const uint32_t page_size = message.page_size();
+    const std::string& page_token = message.page_token();
     PageRequest request;
     request.size = page_size == 0 ? default_size : std::min(page_size, max_size);
     if (page_token.empty()) return request;
@@ -37,5 +40,12 @@ struct Paging {
     return next ? absl::StrCat(token_prefix, *next) : "";
   }
 };
+
+inline constexpr Paging kSessionPaging = {"s", 50, 100};
+inline constexpr Paging kPosePaging = {"p", 1000, 5000};
+inline constexpr Paging kLandmarkPaging = {"l", 20'000, 100'000};
+inline constexpr Paging kMapPaging = {"m", 100, 1000};
+inline constexpr Paging kMapLandmarkPaging = {"ml", 100'000, 100'000};
+inline constexpr Paging kKeyframePaging = {"mk", 20'000, 20'000};
 
 }  // namespace waymark

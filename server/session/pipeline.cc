@@ -14,19 +14,40 @@
 
 namespace waymark {
 
-Pipeline::Pipeline(std::string session_id, const EstimatorSetup& setup,
-                   std::unique_ptr<Estimator> estimator, OpenSession& session)
-    : session_id_(std::move(session_id)),
+Pipeline::Pipeline(const EstimatorSetup& setup, std::unique_ptr<Estimator> estimator,
+                   OpenSession& session, const std::optional<EarlierPart>& earlier)
+    : session_id_(session.recorder.session().id()),
+      allow_preview_(session.recorder.session().allow_preview()),
+      live_(setup.live),
       rig_(setup.rig),
       layer_(setup.extend_map ? std::optional(setup.layer) : std::nullopt),
       estimator_(std::move(estimator)),
-      session_(session) {}
+      session_(session) {
+  if (!earlier) return;
+  continuation_.emplace(*earlier);
+  // The client has heard of landmarks that were never saved.
+  reset_is_unsent_ = true;
+  unsent_changes_.Merge({.added = earlier->landmarks, .moved = {}, .removed = {}});
+}
 
-absl::StatusOr<v1::FrameResult> Pipeline::Track(const v1::Frame& frame) {
+absl::StatusOr<v1::FrameResult> Pipeline::Answer(const Inbox::Entry& entry) {
+  const absl::Status saved = session_.recorder.save_status();
+  if (absl::IsAborted(saved)) return saved;
   absl::StatusOr<v1::FrameResult> result =
-      ContainExceptions([&] { return DecodeAndEstimate(frame); });
+      ContainExceptions([&]() -> absl::StatusOr<v1::FrameResult> {
+        if (entry.stale) return Skip(entry.request.frame(), v1::SKIP_REASON_STALE);
+        return DecodeAndEstimate(entry);
+      });
   // An exception may have left the estimator half way through a change.
   if (absl::IsInternal(result.status())) estimator_.reset();
+  if (!result.ok()) return result;
+  if (!saved.ok()) {
+    const std::string cause(saved.message());
+    WarnOnce({"not_saved", cause + "; tracking goes on, and saving will be tried again"}, *result);
+  }
+  result->set_frames_saved(session_.recorder.frames_saved());
+  const std::chrono::nanoseconds held = std::chrono::steady_clock::now() - entry.arrival;
+  result->set_held_time_ns(held.count());
   return result;
 }
 
@@ -38,26 +59,28 @@ v1::FrameResult Pipeline::Skip(const v1::Frame& frame, v1::SkipReason reason) {
   return result;
 }
 
-absl::StatusOr<v1::SessionClosed> Pipeline::Close(v1::SessionState state) {
+absl::StatusOr<v1::SessionClosed> Pipeline::Close(Ending ending) {
   auto finished = ContainExceptions([&]() -> absl::StatusOr<FinalEstimate> {
     return estimator_ ? estimator_->Finish() : FinalEstimate();
   });
   estimator_.reset();
   if (!finished.ok()) {
-    WAYMARK_RETURN_IF_ERROR(session_.recorder.Close(v1::SESSION_STATE_INTERRUPTED, {}));
+    WAYMARK_RETURN_IF_ERROR(session_.recorder.Close(Ending::kBrokenOff, {}));
     return finished.status();
   }
+  if (continuation_) continuation_->Apply(*finished);
   Screen(finished->map_edit, finished->warnings);
   v1::SessionClosed closed;
   for (const Warning& warning : finished->warnings) {
     if (IsNews(warning)) *closed.add_warnings() = ToProto(warning);
   }
-  WAYMARK_RETURN_IF_ERROR(session_.recorder.Close(state, *std::move(finished)));
+  WAYMARK_RETURN_IF_ERROR(session_.recorder.Close(ending, *std::move(finished)));
   *closed.mutable_session() = session_.recorder.session();
   return closed;
 }
 
-absl::StatusOr<v1::FrameResult> Pipeline::DecodeAndEstimate(const v1::Frame& frame) {
+absl::StatusOr<v1::FrameResult> Pipeline::DecodeAndEstimate(const Inbox::Entry& entry) {
+  const v1::Frame& frame = entry.request.frame();
   estimator_->CatchUp();
   const auto start = std::chrono::steady_clock::now();
   AppendReadings(ReadWheels(frame), waiting_wheels_);
@@ -70,28 +93,31 @@ absl::StatusOr<v1::FrameResult> Pipeline::DecodeAndEstimate(const v1::Frame& fra
   }
   WAYMARK_RETURN_IF_ERROR(decoded.status());
   decoded->wheels = std::exchange(waiting_wheels_, {});
+  if (const auto last = std::exchange(last_arrival_, entry.arrival); last && live_) {
+    decoded->seconds_waited = std::chrono::duration<double>(entry.arrival - *last).count();
+  }
   WAYMARK_ASSIGN_OR_RETURN(FrameEstimate estimate, estimator_->Process(*decoded));
+  if (continuation_) continuation_->Apply(estimate);
   const std::chrono::nanoseconds elapsed = std::chrono::steady_clock::now() - start;
+  estimate.pose.server_time_ns = elapsed.count();
 
   Screen(estimate.map_edit, estimate.warnings);
   session_.recorder.AddFrame(estimate.pose, estimate.map_update, std::move(estimate.map_edit));
-  session_.feed.Publish(estimate.pose);
+  session_.feed.Publish({estimate.pose});
+  if (allow_preview_)
+    session_.preview.Offer(decoded->images[0], estimate.landmark_pixels, frame.time_ns());
 
   v1::FrameResult result;
   result.set_sequence(frame.sequence());
   result.set_server_time_ns(elapsed.count());
   *result.mutable_pose() = ToProto(estimate.pose);
-  *result.mutable_map_update() = NextMapUpdate(estimate.map_update);
+  ReportMapUpdate(estimate.map_update, frame.replay(), result);
   for (const Warning& warning : estimate.warnings) WarnOnce(warning, result);
   if (frame.has_companion_image() && decoded->companion_image.empty()) {
     WarnOnce({"damaged_companion_image",
               "frame " + std::to_string(frame.sequence()) +
                   ": the companion's image is damaged; such frames are tracked without it"},
              result);
-  }
-  if (const absl::Status saved = session_.recorder.save_status(); !saved.ok()) {
-    const std::string cause(saved.message());
-    WarnOnce({"not_saved", cause + "; tracking goes on, and saving will be tried again"}, result);
   }
   return result;
 }
@@ -106,11 +132,16 @@ void Pipeline::Screen(MapEdit& edit, std::vector<Warning>& warnings) const {
   }
 }
 
-v1::MapUpdate Pipeline::NextMapUpdate(const MapUpdate& update) {
+void Pipeline::ReportMapUpdate(const MapUpdate& update, bool hold_back, v1::FrameResult& result) {
+  if (hold_back) return unsent_changes_.Merge(update);
+  result.set_map_reset(std::exchange(reset_is_unsent_, false));
   const size_t count = update.added.size() + update.moved.size() + update.removed.size();
-  if (unsent_changes_.empty() && count <= kMaxChangesPerResult) return ToProto(update);
-  unsent_changes_.Merge(update);
-  return ToProto(unsent_changes_.Take(kMaxChangesPerResult));
+  if (unsent_changes_.empty() && count <= kMaxChangesPerResult) {
+    *result.mutable_map_update() = ToProto(update);
+  } else {
+    unsent_changes_.Merge(update);
+    *result.mutable_map_update() = ToProto(unsent_changes_.Take(kMaxChangesPerResult));
+  }
 }
 
 void Pipeline::WarnOnce(const Warning& warning, v1::FrameResult& result) {

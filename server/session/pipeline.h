@@ -1,6 +1,7 @@
 // One session's work on its frames: decode, estimate, record, publish.
 #pragma once
 
+#include <chrono>
 #include <cstddef>
 #include <memory>
 #include <optional>
@@ -11,41 +12,49 @@
 #include <absl/status/statusor.h>
 
 #include "server/mapping/estimator.h"
+#include "server/session/continuation.h"
+#include "server/session/inbox.h"
 #include "server/session/landmark_changes.h"
 #include "server/session/open_session.h"
 #include "waymark/v1/tracking.pb.h"
 
 namespace waymark {
 
-// For the session's own thread.
+// For one thread at a time.
 class Pipeline {
  public:
   // Keeps a result under gRPC's default limit of 4 MiB. Further changes go with the next results.
   static constexpr size_t kMaxChangesPerResult = 100'000;
 
-  Pipeline(std::string session_id, const EstimatorSetup& setup,
-           std::unique_ptr<Estimator> estimator, OpenSession& session);
+  // `earlier` is given for a session that restarts.
+  Pipeline(const EstimatorSetup& setup, std::unique_ptr<Estimator> estimator, OpenSession& session,
+           const std::optional<EarlierPart>& earlier);
 
-  // After an error, only Close may be called.
-  absl::StatusOr<v1::FrameResult> Track(const v1::Frame& frame);
-  v1::FrameResult Skip(const v1::Frame& frame, v1::SkipReason reason);
+  // For an entry that holds a frame. After an error, only Close may be called.
+  absl::StatusOr<v1::FrameResult> Answer(const Inbox::Entry& entry);
 
-  // Lets the estimator finish, frees it, and saves the session in `state`.
-  absl::StatusOr<v1::SessionClosed> Close(v1::SessionState state);
+  // Lets the estimator finish, frees it, and saves the session.
+  absl::StatusOr<v1::SessionClosed> Close(Ending ending);
 
  private:
-  absl::StatusOr<v1::FrameResult> DecodeAndEstimate(const v1::Frame& frame);
+  v1::FrameResult Skip(const v1::Frame& frame, v1::SkipReason reason);
+  absl::StatusOr<v1::FrameResult> DecodeAndEstimate(const Inbox::Entry& entry);
   void Screen(MapEdit& edit, std::vector<Warning>& warnings) const;
-  v1::MapUpdate NextMapUpdate(const MapUpdate& update);
+  void ReportMapUpdate(const MapUpdate& update, bool hold_back, v1::FrameResult& result);
   void WarnOnce(const Warning& warning, v1::FrameResult& result);
   bool IsNews(const Warning& warning);
 
   const std::string session_id_;
+  const bool allow_preview_;
+  const bool live_;
   const RigCalibration rig_;
   const std::optional<uint32_t> layer_;   // The one that it may edit, if any.
   std::unique_ptr<Estimator> estimator_;  // Null once it has thrown.
   OpenSession& session_;
   std::vector<WheelReading> waiting_wheels_;  // Those of frames that were damaged.
+  std::optional<std::chrono::steady_clock::time_point> last_arrival_;
+  std::optional<Continuation> continuation_;
+  bool reset_is_unsent_ = false;
   LandmarkChanges unsent_changes_;
   std::set<std::string> warned_codes_;
 };

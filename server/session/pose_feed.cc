@@ -1,11 +1,13 @@
 #include "server/session/pose_feed.h"
 
+#include <utility>
+
 namespace waymark {
 
-void PoseFeed::Publish(const Pose& pose) {
+void PoseFeed::Publish(std::vector<Pose> poses) {
   {
     const std::lock_guard lock(mutex_);
-    latest_ = pose;
+    latest_ = std::move(poses);
     ++published_;
   }
   changed_.notify_all();
@@ -19,13 +21,18 @@ void PoseFeed::End() {
 
 std::optional<Pose> PoseFeed::latest() const {
   const std::lock_guard lock(mutex_);
-  return latest_;
+  return latest_.empty() ? std::nullopt : std::optional(latest_.back());
+}
+
+bool PoseFeed::ended() const {
+  const std::lock_guard lock(mutex_);
+  return ended_;
 }
 
 PoseFeed::News PoseFeed::Wait(uint64_t& seen, std::chrono::milliseconds timeout) const {
   std::unique_lock lock(mutex_);
   changed_.wait_for(lock, timeout, [&] { return ended_ || published_ != seen; });
-  News news = {published_ != seen ? latest_ : std::nullopt, ended_};
+  News news = {published_ != seen ? latest_ : std::vector<Pose>(), ended_};
   seen = published_;
   return news;
 }

@@ -6,23 +6,26 @@
 #include <cstdint>
 #include <mutex>
 #include <optional>
+#include <vector>
 
 #include "common/estimate.h"
 
 namespace waymark {
 
-// It keeps one pose and no queue, so a slow watcher misses poses and holds nobody up.
+// It keeps only what was published last, so a slow watcher misses poses and holds nobody up.
 class PoseFeed {
  public:
   struct News {
-    std::optional<Pose> pose;  // Absent if there is none that the watcher has not seen.
-    bool ended = false;        // No pose follows.
+    std::vector<Pose> poses;  // Empty if there are none that the watcher has not seen.
+    bool ended = false;       // No pose follows.
   };
 
-  void Publish(const Pose& pose);
+  // At least one.
+  void Publish(std::vector<Pose> poses);
   void End();
 
   std::optional<Pose> latest() const;
+  bool ended() const;
 
   // Waits until there is news or `timeout` has passed. `seen` starts at 0, and is the watcher's
   // place in the feed from one call to the next.
@@ -31,7 +34,7 @@ class PoseFeed {
  private:
   mutable std::mutex mutex_;  // Guards all below.
   mutable std::condition_variable changed_;
-  std::optional<Pose> latest_;
+  std::vector<Pose> latest_;
   uint64_t published_ = 0;
   bool ended_ = false;
 };

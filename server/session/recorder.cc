@@ -1,19 +1,32 @@
 #include "server/session/recorder.h"
 
-#include <condition_variable>
+#include <algorithm>
 #include <utility>
 
 #include "common/proto_conversion.h"
 #include "common/status_macros.h"
+#include "server/session/contain.h"
 #include "server/store/unix_time.h"
 
 namespace waymark {
 
-Recorder::Recorder(Store& store, v1::Session session, std::chrono::milliseconds save_interval)
+namespace {
+
+// A recording comes faster than time passes, and its client keeps each frame until it is saved.
+constexpr size_t kMaxPosesPerSave = 32;
+
+}  // namespace
+
+Recorder::Recorder(Store& store, StoredSession start, std::chrono::milliseconds save_interval)
     : store_(store),
-      session_(std::move(session)),
-      saver_(
-          [this, save_interval](const std::stop_token& stop) { SaveEvery(save_interval, stop); }) {}
+      earlier_poses_(start.poses),
+      earlier_length_m_(start.session.totals().path_length_m()),
+      session_(std::move(start.session)),
+      frames_saved_(session_.totals().frames()) {
+  progress_.first_arrival = earlier_poses_;
+  saver_ = std::jthread(
+      [this, save_interval](const std::stop_token& stop) { SaveEvery(save_interval, stop); });
+}
 
 void Recorder::AddFrame(const Pose& pose, const MapUpdate& map_update, MapEdit map_edit) {
   const std::lock_guard lock(mutex_);
@@ -23,7 +36,10 @@ void Recorder::AddFrame(const Pose& pose, const MapUpdate& map_update, MapEdit m
     totals.set_tracked(totals.tracked() + 1);
     tally_.AddTracked(pose, totals);
   }
+  totals.set_loop_closures(pose.loop_closures);
+  totals.set_relocalizations(pose.relocalizations);
   progress_.poses.push_back(pose);
+  if (progress_.poses.size() == kMaxPosesPerSave) batch_full_.notify_one();
   AddMapUpdate(map_update);
   map_edits_.Merge(std::move(map_edit));
   changed_ = true;
@@ -44,23 +60,28 @@ absl::Status Recorder::Flush() {
   return save_status_ = status;
 }
 
-absl::Status Recorder::Close(v1::SessionState state, FinalEstimate estimate) {
+absl::Status Recorder::Close(Ending ending, FinalEstimate estimate) {
   saver_.request_stop();
   saver_.join();
   {
     const std::lock_guard lock(mutex_);
-    session_.set_state(state);
+    session_.set_state(ending == Ending::kFinished ? v1::SESSION_STATE_FINISHED
+                                                   : v1::SESSION_STATE_INTERRUPTED);
+    progress_.ends_for_good = ending != Ending::kInterrupted;
     session_.set_ended_unix_ns(UnixTimeNs());
     v1::SessionTotals& totals = *session_.mutable_totals();
-    totals.set_loop_closures(estimate.loop_closures);
-    totals.set_relocalizations(estimate.relocalizations);
-    totals.mutable_diagnostics()->insert(estimate.diagnostics.begin(), estimate.diagnostics.end());
-    if (session_.rig().cameras_size() == 1) {
+    totals.set_loop_closures(std::max(totals.loop_closures(), estimate.loop_closures));
+    totals.set_relocalizations(std::max(totals.relocalizations(), estimate.relocalizations));
+    for (const auto& [name, value] : estimate.diagnostics)
+      (*totals.mutable_diagnostics())[name] = value;
+    if (session_.rig().cameras_size() == 1 && !estimate.poses.empty()) {
       WalkTally::Remeasure(estimate.poses, totals);
+      totals.set_path_length_m(earlier_length_m_ + totals.path_length_m());
       if (totals.scale_sigma() == 0 && session_.has_gait() && !totals.arbitrary_scale()) {
         totals.set_scale_sigma(FromProto(session_.gait()).value_or(GaitProfile()).speed_sigma);
       }
     }
+    for (FinalPose& pose : estimate.poses) pose.index += earlier_poses_;
     progress_.final_poses = std::move(estimate.poses);
     map_edits_.Merge(std::move(estimate.map_edit));
     AddMapUpdate(estimate.map_update);
@@ -79,11 +100,26 @@ absl::Status Recorder::save_status() const {
   return save_status_;
 }
 
+uint64_t Recorder::frames() const {
+  const std::lock_guard lock(mutex_);
+  return session_.totals().frames();
+}
+
+uint64_t Recorder::frames_saved() const {
+  const std::lock_guard lock(mutex_);
+  return frames_saved_;
+}
+
 void Recorder::SaveEvery(std::chrono::milliseconds interval, const std::stop_token& stop) {
-  std::mutex timer_mutex;
-  std::condition_variable_any timer;
-  std::unique_lock lock(timer_mutex);
-  while (!timer.wait_for(lock, stop, interval, [&] { return stop.stop_requested(); })) {
+  while (true) {
+    std::unique_lock lock(mutex_);
+    batch_full_.wait_for(lock, stop, interval, [this] {
+      return progress_.poses.size() >= kMaxPosesPerSave && save_status_.ok();
+    });
+    if (stop.stop_requested()) return;
+    // Other servers take a session that is not being saved for a dead one's.
+    changed_ = changed_ || store_.is_shared();
+    lock.unlock();
     Flush().IgnoreError();  // It shows in save_status().
   }
 }
@@ -113,10 +149,18 @@ std::optional<SessionProgress> Recorder::TakeProgress() {
 }
 
 absl::Status Recorder::SaveBatches() {
-  if (unsaved_) WAYMARK_RETURN_IF_ERROR(store_.Save(*unsaved_));
+  WAYMARK_RETURN_IF_ERROR(SaveUnsaved());
   unsaved_ = TakeProgress();
-  if (unsaved_) WAYMARK_RETURN_IF_ERROR(store_.Save(*unsaved_));
+  return SaveUnsaved();
+}
+
+absl::Status Recorder::SaveUnsaved() {
+  if (!unsaved_) return absl::OkStatus();
+  WAYMARK_RETURN_IF_ERROR(ContainExceptions([&] { return store_.Save(*unsaved_); }));
+  const uint64_t frames = unsaved_->session.totals().frames();
   unsaved_.reset();
+  const std::lock_guard lock(mutex_);
+  frames_saved_ = frames;
   return absl::OkStatus();
 }
 

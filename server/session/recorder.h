@@ -2,6 +2,7 @@
 #pragma once
 
 #include <chrono>
+#include <condition_variable>
 #include <cstdint>
 #include <mutex>
 #include <optional>
@@ -18,12 +19,18 @@
 
 namespace waymark {
 
+enum class Ending : std::uint8_t {
+  kFinished,
+  kInterrupted,  // Its client may still resume it.
+  kBrokenOff,    // Interrupted for good.
+};
+
 // Safe to share between threads. Adding a frame never waits for the store: a thread of the
 // recorder's own saves once an interval. What cannot be saved is kept, and tried again.
 class Recorder {
  public:
-  // The caller creates `session` in the store before it adds anything.
-  Recorder(Store& store, v1::Session session, std::chrono::milliseconds save_interval);
+  // It goes on from `start`, which is in the store.
+  Recorder(Store& store, StoredSession start, std::chrono::milliseconds save_interval);
 
   void AddFrame(const Pose& pose, const MapUpdate& map_update, MapEdit map_edit);
   void AddSkippedFrame();
@@ -31,25 +38,36 @@ class Recorder {
   // Saves all that has been added.
   absl::Status Flush();
 
-  // Ends the session in `state`, and saves it. Nothing may be added afterwards.
-  absl::Status Close(v1::SessionState state, FinalEstimate estimate);
+  // Ends the session, and saves it. Nothing but Flush may follow.
+  absl::Status Close(Ending ending, FinalEstimate estimate);
 
   // The session as it stands, saved or not.
   v1::Session session() const;
 
   // The outcome of the last attempt to save.
   absl::Status save_status() const;
+  // Whether another server has taken the session over. Nothing more can be saved then.
+  bool superseded() const { return absl::IsAborted(save_status()); }
+
+  // How many frames the session has taken, and how many of those the store has.
+  uint64_t frames() const;
+  uint64_t frames_saved() const;
 
  private:
   void SaveEvery(std::chrono::milliseconds interval, const std::stop_token& stop);
   void AddMapUpdate(const MapUpdate& update);
   std::optional<SessionProgress> TakeProgress();
   absl::Status SaveBatches();
+  absl::Status SaveUnsaved();
 
   Store& store_;
+  const int64_t earlier_poses_;  // These two are from before the last restart.
+  const double earlier_length_m_;
 
   mutable std::mutex mutex_;  // Guards this group, and is never held while the store is called.
+  std::condition_variable_any batch_full_;
   v1::Session session_;
+  uint64_t frames_saved_;
   SessionProgress progress_;
   LandmarkChanges landmark_changes_;
   MapEdits map_edits_;

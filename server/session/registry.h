@@ -5,6 +5,7 @@
 #include <mutex>
 #include <string>
 #include <utility>
+#include <vector>
 
 #include "server/session/open_session.h"
 
@@ -23,11 +24,20 @@ class SessionRegistry {
     sessions_.erase(id);
   }
 
-  // Null unless the session is open.
+  // Null unless the session is open, and no other server has taken it over.
   std::shared_ptr<OpenSession> Find(const std::string& id) const {
     const std::lock_guard lock(mutex_);
     const auto found = sessions_.find(id);
-    return found == sessions_.end() ? nullptr : found->second;
+    return found == sessions_.end() || found->second->recorder.superseded() ? nullptr
+                                                                            : found->second;
+  }
+
+  std::vector<std::shared_ptr<OpenSession>> All() const {
+    const std::lock_guard lock(mutex_);
+    std::vector<std::shared_ptr<OpenSession>> all;
+    all.reserve(sessions_.size());
+    for (const auto& [id, session] : sessions_) all.push_back(session);
+    return all;
   }
 
  private:

@@ -20,35 +20,28 @@ constexpr size_t kMaxNameBytes = 256;
 constexpr size_t kMaxOptions = 100;
 constexpr size_t kMaxOptionBytes = 200;
 
-absl::StatusOr<ImageBytes> ViewImage(const v1::Image& image) {
-  switch (image.encoding()) {
-    case v1::IMAGE_ENCODING_RAW:
-      if (image.width() == 0 || image.height() == 0) {
-        return absl::InvalidArgumentError("a raw image needs its width and height");
-      }
-      return ImageBytes{ImageEncoding::kRaw, image.data(), cv::Size(image.width(), image.height())};
-    case v1::IMAGE_ENCODING_PNG:
-      return ImageBytes{ImageEncoding::kPng, image.data()};
-    case v1::IMAGE_ENCODING_JPEG:
-      return ImageBytes{ImageEncoding::kJpeg, image.data()};
-    default:
-      return absl::InvalidArgumentError(absl::StrFormat(
-          "the image's encoding is %d; it must be RAW, PNG or JPEG", image.encoding()));
-  }
-}
-
 absl::StatusOr<cv::Mat> DecodeForCamera(const v1::Image& image, const CameraCalibration& camera) {
-  WAYMARK_ASSIGN_OR_RETURN(const ImageBytes bytes, ViewImage(image));
-  cv::Size size = bytes.raw_size;
-  if (bytes.encoding != ImageEncoding::kRaw) {
-    WAYMARK_ASSIGN_OR_RETURN(size, ReadImageSize(bytes));
-  }
+  WAYMARK_ASSIGN_OR_RETURN(const ImageBytes bytes, FromProto(image));
+  WAYMARK_ASSIGN_OR_RETURN(const cv::Size size, ReadImageSize(bytes));
   if (size != cv::Size(camera.width, camera.height)) {
     return absl::InvalidArgumentError(
         absl::StrFormat("the image is %ux%u, but the calibration is for %dx%d", size.width,
                         size.height, camera.width, camera.height));
   }
   return DecodeImage(bytes);
+}
+
+absl::Status CheckImageSides(const RigCalibration& rig, int max_side) {
+  std::vector<CameraCalibration> cameras = rig.cameras;
+  if (rig.companion) cameras.push_back(rig.companion->camera);
+  for (const CameraCalibration& camera : cameras) {
+    if (std::max(camera.width, camera.height) <= max_side) continue;
+    return absl::InvalidArgumentError(
+        absl::StrFormat("the images are %dx%d; this server takes sides of up to %d pixels, as "
+                        "--max-image-side says",
+                        camera.width, camera.height, max_side));
+  }
+  return absl::OkStatus();
 }
 
 absl::Status CheckSensors(const v1::Frame& frame, const RigCalibration& rig) {
@@ -66,7 +59,7 @@ absl::Status CheckSensors(const v1::Frame& frame, const RigCalibration& rig) {
 
 }  // namespace
 
-absl::StatusOr<EstimatorSetup> ReadSetup(const v1::OpenSession& open) {
+absl::StatusOr<EstimatorSetup> ReadSetup(const v1::OpenSession& open, int max_image_side) {
   if (!v1::Pacing_IsValid(open.pacing())) {
     return absl::InvalidArgumentError(
         absl::StrFormat("pacing is %d; it must be LIVE or RECORDING", open.pacing()));
@@ -92,6 +85,7 @@ absl::StatusOr<EstimatorSetup> ReadSetup(const v1::OpenSession& open) {
     setup.options.emplace(name, value);
   }
   WAYMARK_ASSIGN_OR_RETURN(setup.rig, FromProto(open.rig()));
+  WAYMARK_RETURN_IF_ERROR(CheckImageSides(setup.rig, max_image_side));
   if (open.has_gait()) {
     WAYMARK_ASSIGN_OR_RETURN(setup.gait, FromProto(open.gait()));
   }

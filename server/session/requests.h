@@ -13,7 +13,7 @@
 namespace waymark {
 
 // InvalidArgument, naming the field, if no session can be opened with this.
-absl::StatusOr<EstimatorSetup> ReadSetup(const v1::OpenSession& open);
+absl::StatusOr<EstimatorSetup> ReadSetup(const v1::OpenSession& open, int max_image_side);
 
 // Raw images are not copied, so the result must not outlive `frame`.
 // DataLoss for a damaged image; InvalidArgument for a frame that does not fit the rig. A damaged

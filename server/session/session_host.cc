@@ -1,32 +1,25 @@
 #include "server/session/session_host.h"
 
-#include <random>
+#include <algorithm>
 #include <utility>
 
-#include <absl/cleanup/cleanup.h>
-#include <absl/strings/escaping.h>
-#include <absl/strings/str_format.h>
 #include <spdlog/spdlog.h>
 
-#include "common/proto_conversion.h"
 #include "common/status_macros.h"
+#include "server/access/secrets.h"
 #include "server/session/contain.h"
 #include "server/session/memory.h"
-#include "server/session/pipeline.h"
-#include "server/session/requests.h"
-#include "server/store/unix_time.h"
+#include "server/session/periodic.h"
 
 namespace waymark {
 namespace {
 
-// Random, so that servers which share a store need not agree on a counter.
-std::string NewSessionId() {
-  std::random_device random;
-  return absl::StrFormat("%08x%08x", random(), random());
-}
+constexpr std::chrono::milliseconds kOpenPatience = std::chrono::seconds(20);
+constexpr std::chrono::milliseconds kTendingInterval(100);
+constexpr std::chrono::seconds kSaveRetryInterval(1);
 
-absl::StatusOr<v1::OpenSession> AwaitOpen(Inbox& inbox) {
-  std::optional<Inbox::Entry> first = inbox.Pop();
+absl::StatusOr<v1::OpenSession> AwaitOpen(Inbox& inbox, std::chrono::milliseconds idle_timeout) {
+  std::optional<Inbox::Entry> first = inbox.Pop(std::min(kOpenPatience, idle_timeout));
   if (!first) WAYMARK_RETURN_IF_ERROR(inbox.end_reason());
   if (!first || !first->request.has_open()) {
     return absl::InvalidArgumentError("the first request of a stream must be `open`");
@@ -34,129 +27,173 @@ absl::StatusOr<v1::OpenSession> AwaitOpen(Inbox& inbox) {
   return std::move(*first->request.mutable_open());
 }
 
-v1::Session DescribeSession(const std::string& id, const v1::OpenSession& open,
-                            RigCalibration rig) {
-  v1::Session session;
-  session.set_id(id);
-  session.set_name(open.name());
-  session.set_state(v1::SESSION_STATE_OPEN);
-  session.set_started_unix_ns(UnixTimeNs());
-  for (CameraCalibration& camera : rig.cameras) camera.mask.release();
-  if (rig.companion) rig.companion->camera.mask.release();
-  *session.mutable_rig() = ToProto(rig);
-  *session.mutable_options() = open.options();
-  session.set_map(open.map());
-  session.set_localize(open.localize());
-  if (open.has_gait()) *session.mutable_gait() = open.gait();
-  session.mutable_totals()->set_arbitrary_scale(rig.cameras.size() == 1);
-  return session;
+bool IsBrokenLink(const absl::Status& status) {
+  return absl::IsCancelled(status) || absl::IsDeadlineExceeded(status);
 }
 
-// OK if the client ended its input in good order.
-absl::Status AnswerFrames(Inbox& inbox, Pipeline& pipeline, const SessionHost::Responder& respond) {
-  while (const std::optional<Inbox::Entry> entry = inbox.Pop()) {
-    if (!entry->request.has_frame()) {
-      return absl::InvalidArgumentError("every request after `open` must be a `frame`");
-    }
-    v1::TrackResponse response;
-    if (entry->stale) {
-      *response.mutable_result() = pipeline.Skip(entry->request.frame(), v1::SKIP_REASON_STALE);
-    } else {
-      WAYMARK_ASSIGN_OR_RETURN(*response.mutable_result(), pipeline.Track(entry->request.frame()));
-    }
-    respond(response);
+// For a session that is closed. Keeps it in its seat if the store still refuses.
+absl::Status SaveOrKeep(SessionTable::Seat& seat) {
+  absl::Status saved = seat.session->recorder().Flush();
+  if (IsStoreFault(saved)) {
+    seat.keep_until = SessionTable::Clock::now() + kSaveRetryInterval;
+    return saved;
   }
-  return inbox.end_reason();
-}
-
-void LogEnd(const v1::Session& session, const absl::Status& status) {
-  const v1::SessionTotals& totals = session.totals();
-  spdlog::log(status.ok() ? spdlog::level::info : spdlog::level::warn,
-              "session {}: {} after {} frames ({} tracked, {} dropped){}", session.id(),
-              status.ok() ? "finished" : "interrupted", totals.frames(), totals.tracked(),
-              totals.dropped(), status.ok() ? "" : ": " + std::string(status.message()));
+  if (saved.ok()) spdlog::info("session {}: saved after all", seat.session->id());
+  return absl::OkStatus();
 }
 
 }  // namespace
 
 SessionHost::SessionHost(Store& store, MapLibrary& maps, SessionRegistry& registry,
-                         EstimatorFactory make_estimator, SessionOptions options)
+                         Metrics& metrics, EstimatorFactory make_estimator,
+                         const ServiceOptions& options)
     : store_(store),
-      maps_(maps),
-      registry_(registry),
-      make_estimator_(std::move(make_estimator)),
-      options_(options) {}
+      metrics_(metrics),
+      options_(options),
+      opener_(store, maps, registry, std::move(make_estimator), options),
+      tender_(Periodically(kTendingInterval,
+                           [this] { TendKeptSessions(SessionTable::Clock::now()); })) {}
 
-absl::Status SessionHost::Serve(Inbox& inbox, const Responder& respond) {
-  const std::stop_callback on_stop(
-      stop_.get_token(), [&] { inbox.Close(absl::UnavailableError("the server is stopping")); });
-  absl::Status status = ContainExceptions([&] { return RunSession(inbox, respond); });
-  inbox.Close(status);
+SessionHost::~SessionHost() {
+  tender_ = {};
+  TendKeptSessions(SessionTable::Clock::time_point::max());
+  for (const auto& seat : table_.ClaimDue(SessionTable::Clock::time_point::max())) {
+    const Recorder& recorder = seat->session->recorder();
+    spdlog::error("session {}: its last {} frames are lost: {}", seat->session->id(),
+                  recorder.frames() - recorder.frames_saved(), recorder.save_status().ToString());
+  }
+}
+
+absl::Status SessionHost::Serve(const Link& link) {
+  const std::stop_callback on_stop(stop_.get_token(), [&] {
+    link.inbox.Close(absl::UnavailableError("the server is stopping"));
+  });
+  absl::Status status = ContainExceptions([&] { return RunCall(link); });
+  link.inbox.Close(status);
   ReleaseFreeMemory();
   return status;
 }
 
-void SessionHost::Stop() { stop_.request_stop(); }
+absl::Status SessionHost::RunCall(const Link& link) {
+  WAYMARK_ASSIGN_OR_RETURN(const v1::OpenSession open,
+                           AwaitOpen(link.inbox, options_.idle_timeout));
+  const bool resumes = open.has_resume();
+  const bool resumable = resumes || open.resumable();
+  const std::string key = resumes ? open.resume().key() : resumable ? RandomHex(16) : "";
+  // Ids are random, so that servers which share a store need not agree on a counter.
+  const SessionCredentials credentials = {resumes ? open.resume().session_id() : RandomHex(8),
+                                          link.caller.name, resumable ? Digest(key) : ""};
+  WAYMARK_ASSIGN_OR_RETURN(std::unique_ptr<Seat> seat, table_.Claim(credentials, link.hang_up));
+  if (resumes) {
+    WAYMARK_RETURN_IF_ERROR(Resume(open, *seat));
+    if (!seat->session) return RepeatClosing(credentials.id, link);
+  } else {
+    WAYMARK_ASSIGN_OR_RETURN(seat->session, opener_.Begin(open, credentials));
+  }
+  seat->session->Greet(key, open.resume().next_result(), link.respond);
 
-absl::StatusOr<std::optional<int64_t>> SessionHost::AttachMap(const v1::OpenSession& open,
-                                                              EstimatorSetup& setup) {
-  if (open.map().empty()) return std::nullopt;
-  // Only an estimator knows its options, and a mistyped one must not leave a new map behind.
-  if (!open.localize()) WAYMARK_RETURN_IF_ERROR(make_estimator_(setup).status());
-  WAYMARK_ASSIGN_OR_RETURN(OpenedMap map, open.localize() ? maps_.OpenToRead(open.map())
-                                                          : maps_.OpenToExtend(open.map()));
-  setup.map = std::move(map.atlas);
-  setup.extend_map = !open.localize();
-  setup.layer = map.layer;
-  return map.number;
+  absl::Status status = AnswerFrames(link, resumable, *seat->session);
+  if (resumable && IsBrokenLink(status)) {
+    spdlog::info("session {}: waits for its client: {}", credentials.id,
+                 std::string(status.message()));
+    seat->keep_until = SessionTable::Clock::now() + options_.resume_window;
+    return status;
+  }
+  const Ending ending = status.ok()                                ? Ending::kFinished
+                        : resumable && absl::IsUnavailable(status) ? Ending::kInterrupted
+                                                                   : Ending::kBrokenOff;
+  absl::StatusOr<v1::SessionClosed> closed = Close(ending, status, *seat);
+  seat.reset();
+  status.Update(closed.status());
+  WAYMARK_RETURN_IF_ERROR(status);
+  v1::TrackResponse response;
+  *response.mutable_closed() = *std::move(closed);
+  link.respond(response);
+  return absl::OkStatus();
 }
 
-absl::Status SessionHost::RunSession(Inbox& inbox, const Responder& respond) {
-  WAYMARK_ASSIGN_OR_RETURN(const v1::OpenSession open, AwaitOpen(inbox));
-  WAYMARK_ASSIGN_OR_RETURN(EstimatorSetup setup, ReadSetup(open));
-  WAYMARK_ASSIGN_OR_RETURN(const std::optional<int64_t> map, AttachMap(open, setup));
-  WAYMARK_ASSIGN_OR_RETURN(auto estimator, make_estimator_(setup));
-
-  const std::string id = NewSessionId();
-  const v1::Session description = DescribeSession(id, open, setup.rig);
-  const auto session = std::make_shared<OpenSession>(store_, description, options_.save_interval);
-  // Registered before it is stored, so that it can never be deleted while it runs.
-  registry_.Add(id, session);
-  absl::Cleanup unregister = [&] {
-    registry_.Remove(id);
-    session->feed.End();
-  };
-  WAYMARK_RETURN_IF_ERROR(store_.CreateSession(description, map));
-  spdlog::info("session {}: opened as \"{}\", {}x{}, {}", id, absl::Utf8SafeCHexEscape(open.name()),
-               setup.rig.cameras[0].width, setup.rig.cameras[0].height,
-               setup.live ? "live" : "recording");
-  if (map) {
-    spdlog::info("session {}: {} map \"{}\", of {} keyframes", id,
-                 setup.extend_map ? "extends" : "localizes in", open.map(),
-                 setup.map->keyframes().size());
+absl::Status SessionHost::Resume(const v1::OpenSession& open, Seat& seat) {
+  if (seat.session && seat.session->closed()) {
+    WAYMARK_RETURN_IF_ERROR(SaveOrKeep(seat));
+  } else if (seat.session && !seat.session->recorder().superseded()) {
+    spdlog::info("session {}: resumed", seat.credentials.id);
+    metrics_.CountResumption(false);
+    return absl::OkStatus();
   }
-
-  Pipeline pipeline(id, setup, std::move(estimator), *session);
-  v1::TrackResponse response;
-  response.mutable_opened()->set_session_id(id);
-  if (map) response.mutable_opened()->set_map_keyframes(setup.map->keyframes().size());
-  respond(response);
-
-  absl::Status status = AnswerFrames(inbox, pipeline, respond);
-  absl::StatusOr<v1::SessionClosed> closed =
-      pipeline.Close(status.ok() ? v1::SESSION_STATE_FINISHED : v1::SESSION_STATE_INTERRUPTED);
-  if (!closed.ok()) {
-    spdlog::error("session {}: could not be closed: {}", id,
-                  std::string(closed.status().message()));
+  seat.session.reset();
+  auto restarted = opener_.TakeOver(open, seat.credentials);
+  // A walker who is under way should keep trying.
+  if (absl::IsResourceExhausted(restarted.status())) {
+    return absl::UnavailableError(restarted.status().message());
   }
-  status.Update(closed.status());
-  LogEnd(session->recorder.session(), status);
-  std::move(unregister).Invoke();
-  WAYMARK_RETURN_IF_ERROR(status);
-
-  *response.mutable_closed() = *std::move(closed);
-  respond(response);
+  WAYMARK_ASSIGN_OR_RETURN(seat.session, std::move(restarted));
+  if (seat.session) metrics_.CountResumption(true);
   return absl::OkStatus();
+}
+
+absl::Status SessionHost::RepeatClosing(const std::string& id, const Link& link) {
+  v1::TrackResponse response;
+  WAYMARK_ASSIGN_OR_RETURN(*response.mutable_closed()->mutable_session(), store_.GetSession(id));
+  link.respond(response);
+  return absl::OkStatus();
+}
+
+absl::Status SessionHost::AnswerFrames(const Link& link, bool resumable, HostedSession& session) {
+  while (const std::optional<Inbox::Entry> entry = link.inbox.Pop(options_.idle_timeout)) {
+    const v1::TrackRequest& request = entry->request;
+    if (request.has_finish()) {
+      return request.finish().abandon() ? absl::AbortedError("the client gave the session up")
+                                        : absl::OkStatus();
+    }
+    if (!request.has_frame()) {
+      return absl::InvalidArgumentError(
+          "every request after `open` must be a `frame`, `ping` or `finish`");
+    }
+    WAYMARK_ASSIGN_OR_RETURN(const v1::TrackResponse* response, session.Answer(*entry));
+    link.respond(*response);
+    metrics_.CountFrame(response->result(), request.ByteSizeLong());
+  }
+  absl::Status reason = link.inbox.end_reason();
+  return resumable && reason.ok() ? absl::CancelledError("the stream ended without `finish`")
+                                  : reason;
+}
+
+absl::StatusOr<v1::SessionClosed> SessionHost::Close(Ending ending, const absl::Status& cause,
+                                                     Seat& seat) {
+  HostedSession& session = *seat.session;
+  if (session.recorder().superseded()) {
+    spdlog::info("session {}: another server has taken it over", session.id());
+    return session.recorder().save_status();
+  }
+  absl::StatusOr<v1::SessionClosed> closed = session.Close(ending);
+  const v1::Session described = session.recorder().session();
+  const v1::SessionTotals& totals = described.totals();
+  metrics_.CountEnd(described.state());
+  spdlog::log(cause.ok() ? spdlog::level::info : spdlog::level::warn,
+              "session {}: {} after {} frames ({} tracked, {} dropped){}", session.id(),
+              cause.ok() ? "finished" : "interrupted", totals.frames(), totals.tracked(),
+              totals.dropped(), cause.ok() ? "" : ": " + std::string(cause.message()));
+  if (closed.ok()) return closed;
+  const std::string fault(closed.status().message());
+  spdlog::error("session {}: could not be closed: {}", session.id(), fault);
+  if (!IsStoreFault(session.recorder().save_status())) return closed;
+  seat.keep_until = SessionTable::Clock::now() + kSaveRetryInterval;
+  return absl::Status(closed.status().code(),
+                      fault + "; the session is not saved yet, and the server keeps trying");
+}
+
+void SessionHost::TendKeptSessions(SessionTable::Clock::time_point now) {
+  std::vector<std::unique_ptr<Seat>> seats = table_.ClaimDue(now);
+  for (std::unique_ptr<Seat>& seat : seats) {
+    ContainExceptions([&] {
+      if (seat->session->closed()) return SaveOrKeep(*seat);
+      return Close(Ending::kInterrupted, absl::CancelledError("its client did not come back"),
+                   *seat)
+          .status();
+    }).IgnoreError();
+    seat.reset();
+  }
+  if (!seats.empty()) ReleaseFreeMemory();
 }
 
 }  // namespace waymark

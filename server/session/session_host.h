@@ -1,59 +1,69 @@
-// Runs sessions from their first request to their last answer.
+// Runs sessions from their first request to their last answer, across broken links.
 #pragma once
 
-#include <chrono>
 #include <functional>
-#include <memory>
-#include <optional>
 #include <stop_token>
-#include <string>
+#include <thread>
 
 #include <absl/status/statusor.h>
 
-#include "server/mapping/estimator.h"
+#include "server/access/caller.h"
 #include "server/session/inbox.h"
-#include "server/session/map_library.h"
-#include "server/session/registry.h"
-#include "server/store/store.h"
+#include "server/session/metrics.h"
+#include "server/session/session_opener.h"
+#include "server/session/session_table.h"
 
 namespace waymark {
 
-using EstimatorFactory =
-    std::function<absl::StatusOr<std::unique_ptr<Estimator>>(const EstimatorSetup&)>;
-
-struct SessionOptions {
-  // About the most that a crash can lose of an open session.
-  std::chrono::milliseconds save_interval = std::chrono::seconds(1);
+// One call of a client.
+struct Link {
+  Inbox& inbox;
+  // Delivers a response, or drops it if the client has gone. It may wait for the client.
+  HostedSession::Responder respond;
+  // From any thread: breaks the call off, which closes the inbox and ends that wait.
+  std::function<void()> hang_up = {};
+  Caller caller = {};
 };
 
 // Safe to share between threads.
 class SessionHost {
  public:
-  // Delivers a response, or drops it if the client has gone. It may wait for the client.
-  using Responder = std::function<void(const v1::TrackResponse&)>;
+  SessionHost(Store& store, MapLibrary& maps, SessionRegistry& registry, Metrics& metrics,
+              EstimatorFactory make_estimator, const ServiceOptions& options);
 
-  SessionHost(Store& store, MapLibrary& maps, SessionRegistry& registry,
-              EstimatorFactory make_estimator, SessionOptions options = {});
+  // Closes and saves the sessions that are waiting for their clients. No Serve may be running.
+  ~SessionHost();
 
-  // Serves one client on the calling thread. However the input ends, a session that was opened is
-  // finished and saved before this returns.
-  absl::Status Serve(Inbox& inbox, const Responder& respond);
+  // Serves one call on the calling thread. Its session is closed and saved before this returns,
+  // unless it is resumable and the link broke, or the store refused. Then it is kept, and closed
+  // or saved later.
+  absl::Status Serve(const Link& link);
 
   // Makes every Serve, now and later, stop taking frames and end with Unavailable.
-  void Stop();
+  void Stop() { stop_.request_stop(); }
+  bool stopping() const { return stop_.stop_requested(); }
+
+  int CountWaiting() const { return table_.CountKept(); }
 
  private:
-  absl::Status RunSession(Inbox& inbox, const Responder& respond);
-  // Completes `setup` with the map that `open` names, if any, and returns that map's number.
-  absl::StatusOr<std::optional<int64_t>> AttachMap(const v1::OpenSession& open,
-                                                   EstimatorSetup& setup);
+  using Seat = SessionTable::Seat;
+
+  absl::Status RunCall(const Link& link);
+  // Leaves the seat without a session if that is finished.
+  absl::Status Resume(const v1::OpenSession& open, Seat& seat);
+  absl::Status RepeatClosing(const std::string& id, const Link& link);
+  // OK if the client ended its input in good order.
+  absl::Status AnswerFrames(const Link& link, bool resumable, HostedSession& session);
+  absl::StatusOr<v1::SessionClosed> Close(Ending ending, const absl::Status& cause, Seat& seat);
+  void TendKeptSessions(SessionTable::Clock::time_point now);
 
   Store& store_;
-  MapLibrary& maps_;
-  SessionRegistry& registry_;
-  const EstimatorFactory make_estimator_;
-  const SessionOptions options_;
+  Metrics& metrics_;
+  const ServiceOptions options_;
+  SessionOpener opener_;
+  SessionTable table_;
   std::stop_source stop_;
+  std::jthread tender_;
 };
 
 }  // namespace waymark

@@ -24,12 +24,15 @@ using SqlValue = std::variant<int64_t, std::string_view, SqlBlob>;
 class SqlRow {
  public:
   virtual ~SqlRow() = default;
+  // 0 for NULL.
   virtual int64_t Integer(int column) const = 0;
   // Text or a blob, valid until the next row. Empty for NULL.
   virtual std::string_view Bytes(int column) const = 0;
 };
 
-// Sees one state of the database throughout, and rolls back unless it is committed.
+// Rolls back unless it is committed. One that reads sees one state of the database throughout. One
+// that writes may see others commit, so it first updates the row that it depends on, which locks
+// it.
 class Transaction {
  public:
   using RowVisitor = std::function<absl::Status(const SqlRow&)>;
@@ -42,7 +45,9 @@ class Transaction {
                              const RowVisitor& visit) = 0;
   virtual absl::Status Commit() = 0;
 
-  absl::Status Execute(std::string_view sql, std::initializer_list<SqlValue> parameters = {}) {
+  // A driver may send this on without waiting, and report its error from a later call.
+  virtual absl::Status Execute(std::string_view sql,
+                               std::initializer_list<SqlValue> parameters = {}) {
     return Query(sql, parameters, [](const SqlRow&) { return absl::OkStatus(); });
   }
 };
@@ -53,6 +58,7 @@ struct SqlDialect {
   const char* blob;         // The type of a column of bytes.
   const char* clustered;    // Follows CREATE TABLE to keep the rows in the primary key's order.
   const char* list_tables;  // A query for the names of all tables.
+  const char* lock_schema;  // Keeps other servers from migrating until the transaction ends.
 };
 
 // Safe to share between threads. A thread holds one transaction at a time.
@@ -65,6 +71,8 @@ class Database {
   // For messages. It holds no password.
   virtual std::string name() const = 0;
   virtual SqlDialect dialect() const = 0;
+  // Whether other servers may have it open too.
+  virtual bool is_shared() const = 0;
 
   // Called once the database is known to be ours. Until then a driver must change nothing in it.
   virtual absl::Status PrepareForWriting() = 0;

@@ -33,10 +33,21 @@ absl::StatusOr<MapVersion> FindMap(Transaction& transaction, const std::string& 
   return *version;
 }
 
-absl::Status CheckMapExists(Transaction& transaction, int64_t map) {
+absl::Status LockMap(Transaction& transaction, int64_t map) {
   WAYMARK_ASSIGN_OR_RETURN(
-      const auto found, QueryInteger(transaction, "SELECT 1 FROM maps WHERE number = $1", {map}));
-  return found ? absl::OkStatus() : absl::NotFoundError("the map has just been deleted");
+      const auto found,
+      QueryInteger(transaction, "UPDATE maps SET revision = revision WHERE number = $1 RETURNING 1",
+                   {map}));
+  return found ? absl::OkStatus() : absl::NotFoundError("the map has been deleted");
+}
+
+absl::Status DeleteMapRows(Transaction& transaction, int64_t map) {
+  for (const char* sql :
+       {"DELETE FROM map_keyframes WHERE map = $1", "DELETE FROM map_joins WHERE map = $1",
+        "DELETE FROM maps WHERE number = $1"}) {
+    WAYMARK_RETURN_IF_ERROR(transaction.Execute(sql, {map}));
+  }
+  return absl::OkStatus();
 }
 
 absl::Status WriteMapRows(Transaction& transaction, int64_t map,
@@ -59,7 +70,7 @@ absl::Status WriteMapRows(Transaction& transaction, int64_t map,
 
 absl::Status EditMapRows(Transaction& transaction, int64_t map, const MapEdit& edit) {
   if (edit.empty()) return absl::OkStatus();
-  WAYMARK_RETURN_IF_ERROR(CheckMapExists(transaction, map));
+  WAYMARK_RETURN_IF_ERROR(LockMap(transaction, map));
   WAYMARK_RETURN_IF_ERROR(WriteMapRows(transaction, map, edit.keyframes, edit.joins));
   for (const uint64_t id : edit.removed) {
     WAYMARK_RETURN_IF_ERROR(transaction.Execute(

@@ -14,8 +14,10 @@ namespace waymark {
 
 absl::StatusOr<MapVersion> FindMap(Transaction& transaction, const std::string& name);
 
-// For a number that was found in an earlier transaction. NotFound if the map has gone since.
-absl::Status CheckMapExists(Transaction& transaction, int64_t map);
+// Keeps other writers from the map until the transaction ends. NotFound if it has gone.
+absl::Status LockMap(Transaction& transaction, int64_t map);
+
+absl::Status DeleteMapRows(Transaction& transaction, int64_t map);
 
 // Adds keyframes or replaces those with their ids, and appends joins. May be repeated.
 absl::Status WriteMapRows(Transaction& transaction, int64_t map,

@@ -53,7 +53,7 @@ class MapStore {
   // A layer that no one else gets. Creates the map, empty, if there is none.
   virtual absl::StatusOr<ReservedLayers> AddLayer(const std::string& name) = 0;
   // A run of such layers, in a map that exists.
-  virtual absl::StatusOr<ReservedLayers> ReserveLayers(const std::string& name, uint32_t count) = 0;
+  virtual absl::StatusOr<ReservedLayers> ReserveLayers(int64_t map, uint32_t count) = 0;
 
   // `content` must have passed Validate. AlreadyExists if the name is taken.
   virtual absl::Status Create(const std::string& name, const StoredMap& content) = 0;
@@ -63,6 +63,8 @@ class MapStore {
 
   virtual absl::StatusOr<MapVersion> Find(const std::string& name) = 0;
   virtual absl::StatusOr<LoadedMap> Load(const std::string& name, MapDetail detail) = 0;
+  // Also for a session's private map, which has no name.
+  virtual absl::StatusOr<LoadedMap> LoadByNumber(int64_t map) = 0;
   virtual absl::StatusOr<v1::Map> Describe(const std::string& name) = 0;
   // Newest first.
   virtual absl::StatusOr<Page<v1::Map>> List(const PageRequest& request) = 0;

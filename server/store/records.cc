@@ -72,6 +72,9 @@ std::string EncodeRecord(const Pose& pose) {
   record.set_cadence_hz(static_cast<float>(pose.cadence_hz));
   record.set_activity(static_cast<int>(pose.activity));
   record.set_perspective_factor(static_cast<float>(pose.perspective_factor));
+  record.set_loop_closures(pose.loop_closures);
+  record.set_relocalizations(pose.relocalizations);
+  record.set_server_time_us(pose.server_time_ns / 1000);
   record.set_segment(pose.segment);
   record.set_piece(pose.piece);
   record.set_in_map(pose.in_map);
@@ -131,6 +134,9 @@ absl::StatusOr<Pose> DecodePose(int64_t time_ns, std::string_view bytes) {
   pose.cadence_hz = record.cadence_hz();
   pose.activity = ActivityFromProto(record.activity());
   pose.perspective_factor = record.perspective_factor();
+  pose.loop_closures = record.loop_closures();
+  pose.relocalizations = record.relocalizations();
+  pose.server_time_ns = record.server_time_us() * 1000;
   pose.segment = record.segment();
   pose.piece = record.piece();
   pose.in_map = record.in_map();

@@ -12,11 +12,10 @@ namespace waymark {
 namespace {
 
 // 0 for an empty database.
-absl::StatusOr<int64_t> ReadSchemaVersion(Database& database) {
-  WAYMARK_ASSIGN_OR_RETURN(const auto transaction, database.Begin(Database::Access::kRead));
+absl::StatusOr<int64_t> ReadSchemaVersion(const Database& database, Transaction& transaction) {
   std::set<std::string> tables;
   WAYMARK_RETURN_IF_ERROR(
-      transaction->Query(database.dialect().list_tables, {}, [&](const SqlRow& row) {
+      transaction.Query(database.dialect().list_tables, {}, [&](const SqlRow& row) {
         tables.emplace(row.Bytes(0));
         return absl::OkStatus();
       }));
@@ -25,7 +24,7 @@ absl::StatusOr<int64_t> ReadSchemaVersion(Database& database) {
   int64_t version = 0;
   if (tables.contains("waymark_schema")) {
     WAYMARK_RETURN_IF_ERROR(
-        transaction->Query("SELECT version FROM waymark_schema", {}, [&](const SqlRow& row) {
+        transaction.Query("SELECT version FROM waymark_schema", {}, [&](const SqlRow& row) {
           version = row.Integer(0);
           return absl::OkStatus();
         }));
@@ -33,6 +32,17 @@ absl::StatusOr<int64_t> ReadSchemaVersion(Database& database) {
   if (version > 0) return version;
   return absl::FailedPreconditionError(absl::StrFormat(
       "%s is not a Waymark store: it holds another program's tables", database.name()));
+}
+
+// Also refuses a version above `current`.
+absl::StatusOr<int64_t> ReadKnownVersion(const Database& database, Transaction& transaction,
+                                         int64_t current) {
+  WAYMARK_ASSIGN_OR_RETURN(const int64_t found, ReadSchemaVersion(database, transaction));
+  if (found <= current) return found;
+  return absl::FailedPreconditionError(absl::StrFormat(
+      "the store %s was written by a newer Waymark: its schema version is %d, and this server "
+      "reads up to %d; upgrade the server",
+      database.name(), found, current));
 }
 
 }  // namespace
@@ -71,23 +81,36 @@ std::vector<Migration> SchemaMigrations() {
           "CREATE TABLE map_joins (number {serial_key}, map BIGINT NOT NULL,"
           " record {blob} NOT NULL, UNIQUE (map, record))",
       },
+      {
+          // owner and restarts repeat the record's fields. Only the server that took the session up
+          // last knows its restarts, and may save it. resume_digest is empty unless it is
+          // resumable.
+          "ALTER TABLE sessions ADD COLUMN owner TEXT NOT NULL DEFAULT ''",
+          "ALTER TABLE sessions ADD COLUMN restarts BIGINT NOT NULL DEFAULT 0",
+          "ALTER TABLE sessions ADD COLUMN resume_digest TEXT NOT NULL DEFAULT ''",
+          "CREATE INDEX sessions_by_state ON sessions (state)",
+          // 1 for the map that a resumable session without a named one keeps while it may go on.
+          "ALTER TABLE maps ADD COLUMN is_private BIGINT NOT NULL DEFAULT 0",
+      },
   };
+}
+
+absl::StatusOr<int64_t> CheckSchemaVersion(Database& database, int64_t current) {
+  WAYMARK_ASSIGN_OR_RETURN(const auto transaction, database.Begin(Database::Access::kRead));
+  return ReadKnownVersion(database, *transaction, current);
 }
 
 absl::Status Migrate(Database& database, std::span<const Migration> migrations) {
   const int64_t current = std::ssize(migrations);
-  WAYMARK_ASSIGN_OR_RETURN(const int64_t found, ReadSchemaVersion(database));
-  if (found > current) {
-    return absl::FailedPreconditionError(absl::StrFormat(
-        "the store %s was written by a newer Waymark: its schema version is %d, and this server "
-        "reads up to %d; upgrade the server",
-        database.name(), found, current));
-  }
+  WAYMARK_ASSIGN_OR_RETURN(int64_t found, CheckSchemaVersion(database, current));
   WAYMARK_RETURN_IF_ERROR(database.PrepareForWriting());
   if (found == current) return absl::OkStatus();
 
   const SqlDialect dialect = database.dialect();
   WAYMARK_ASSIGN_OR_RETURN(const auto transaction, database.Begin(Database::Access::kWrite));
+  WAYMARK_RETURN_IF_ERROR(transaction->Execute(dialect.lock_schema));
+  // Another replica may have been quicker.
+  WAYMARK_ASSIGN_OR_RETURN(found, ReadKnownVersion(database, *transaction, current));
   for (const Migration& migration : migrations.subspan(found)) {
     for (const char* statement : migration) {
       WAYMARK_RETURN_IF_ERROR(transaction->Execute(

@@ -4,7 +4,7 @@
 #include <span>
 #include <vector>
 
-#include <absl/status/status.h>
+#include <absl/status/statusor.h>
 
 #include "server/store/database.h"
 
@@ -16,6 +16,9 @@ using Migration = std::vector<const char*>;
 
 // Every migration, oldest first. Their number is the current version.
 std::vector<Migration> SchemaMigrations();
+
+// The version of `database`, or 0 if it is empty. FailedPrecondition if it is above `current`.
+absl::StatusOr<int64_t> CheckSchemaVersion(Database& database, int64_t current);
 
 // Applies the migrations that `database` lacks, all or none. FailedPrecondition, with the database
 // untouched, if it belongs to another program or to a newer version.

@@ -1,8 +1,10 @@
 #include "server/store/session_rows.h"
 
+#include <algorithm>
 #include <limits>
 #include <utility>
 
+#include <absl/strings/ascii.h>
 #include <absl/strings/escaping.h>
 #include <absl/strings/str_format.h>
 
@@ -11,25 +13,25 @@
 #include "server/store/pose_interpolation.h"
 #include "server/store/queries.h"
 #include "server/store/records.h"
+#include "server/store/unix_time.h"
 
 namespace waymark {
-namespace {
-
-// Enough of an unknown id to recognize it in a message.
-constexpr size_t kQuotedIdLength = 64;
-
-}  // namespace
+absl::Status NoSuchSession(const std::string& id) {
+  constexpr size_t kQuotedLength = 64;
+  return absl::NotFoundError(
+      absl::StrFormat("there is no session \"%s\"", absl::CHexEscape(id.substr(0, kQuotedLength))));
+}
 
 absl::StatusOr<SessionRows> SessionRows::Open(Database& database, Database::Access access,
                                               const std::string& id) {
+  // PostgreSQL refuses even to look for some other bytes.
+  if (!std::ranges::all_of(id, absl::ascii_isprint)) return NoSuchSession(id);
   WAYMARK_ASSIGN_OR_RETURN(auto transaction, database.Begin(access));
-  WAYMARK_ASSIGN_OR_RETURN(
-      const auto number,
-      QueryInteger(*transaction, "SELECT number FROM sessions WHERE id = $1", {id}));
-  if (!number) {
-    return absl::NotFoundError(absl::StrFormat("there is no session \"%s\"",
-                                               absl::CHexEscape(id.substr(0, kQuotedIdLength))));
-  }
+  const char* sql = access == Database::Access::kRead
+                        ? "SELECT number FROM sessions WHERE id = $1"
+                        : "UPDATE sessions SET map = map WHERE id = $1 RETURNING number";
+  WAYMARK_ASSIGN_OR_RETURN(const auto number, QueryInteger(*transaction, sql, {id}));
+  if (!number) return NoSuchSession(id);
   return SessionRows(std::move(transaction), *number, id);
 }
 
@@ -38,13 +40,66 @@ SessionRows::SessionRows(std::unique_ptr<Transaction> transaction, int64_t numbe
 
 absl::Status SessionRows::Save(const SessionProgress& progress) {
   const v1::Session& session = progress.session;
-  WAYMARK_RETURN_IF_ERROR(transaction_->Execute(
-      "UPDATE sessions SET state = $2, record = $3 WHERE number = $1",
-      {number_, int64_t{session.state()}, SqlBlob{session.SerializeAsString()}}));
+  WAYMARK_ASSIGN_OR_RETURN(
+      const auto map,
+      QueryInteger(*transaction_, "SELECT map FROM sessions WHERE number = $1 AND restarts = $2",
+                   {number_, int64_t{session.totals().restarts()}}));
+  if (!map) return absl::AbortedError("another server has taken the session over");
+  WAYMARK_RETURN_IF_ERROR(SaveDescription(session));
   WAYMARK_RETURN_IF_ERROR(SavePoses(progress));
   WAYMARK_RETURN_IF_ERROR(SaveLandmarks(progress.map_update));
-  WAYMARK_RETURN_IF_ERROR(SaveMapEdit(progress.map_edit));
+  if (progress.ends_for_good && session.map().empty()) {
+    WAYMARK_RETURN_IF_ERROR(DeletePrivateMap());
+  } else {
+    WAYMARK_RETURN_IF_ERROR(EditMapRows(*transaction_, *map, progress.map_edit));
+  }
+  // A finished session keeps its digest, for a client that missed the last answer.
+  if (progress.ends_for_good && session.state() != v1::SESSION_STATE_FINISHED) {
+    WAYMARK_RETURN_IF_ERROR(transaction_->Execute(
+        "UPDATE sessions SET resume_digest = '' WHERE number = $1", {number_}));
+  }
   return transaction_->Commit();
+}
+
+absl::StatusOr<StoredSession> SessionRows::TakeOver(const std::string& owner,
+                                                    const std::string& resume_digest) {
+  WAYMARK_ASSIGN_OR_RETURN(const auto map,
+                           QueryInteger(*transaction_,
+                                        "SELECT map FROM sessions WHERE number = $1 AND owner = $2"
+                                        " AND resume_digest = $3 AND resume_digest <> ''",
+                                        {number_, owner, resume_digest}));
+  if (!map) return NoSuchSession(id_);
+  StoredSession stored = {.session = {}, .map = *map};
+  WAYMARK_ASSIGN_OR_RETURN(stored.session, GetSession());
+  WAYMARK_ASSIGN_OR_RETURN(stored.poses, CountPoses());
+  v1::Session& session = stored.session;
+  if (session.state() == v1::SESSION_STATE_FINISHED) return stored;
+  WAYMARK_RETURN_IF_ERROR(LockMap(*transaction_, *map));
+  session.set_state(v1::SESSION_STATE_OPEN);
+  session.set_ended_unix_ns(UnixTimeNs());
+  session.mutable_totals()->set_restarts(session.totals().restarts() + 1);
+  WAYMARK_RETURN_IF_ERROR(SaveDescription(session));
+  WAYMARK_RETURN_IF_ERROR(transaction_->Commit());
+  session.clear_ended_unix_ns();
+  return stored;
+}
+
+absl::StatusOr<bool> SessionRows::InterruptIfLastSavedAt(int64_t last_save) {
+  WAYMARK_ASSIGN_OR_RETURN(v1::Session session, GetSession());
+  if (session.state() != v1::SESSION_STATE_OPEN || session.ended_unix_ns() != last_save)
+    return false;
+  session.set_state(v1::SESSION_STATE_INTERRUPTED);
+  session.set_ended_unix_ns(std::max(session.started_unix_ns(), last_save));
+  WAYMARK_RETURN_IF_ERROR(SaveDescription(session));
+  WAYMARK_RETURN_IF_ERROR(transaction_->Commit());
+  return true;
+}
+
+absl::Status SessionRows::SaveDescription(const v1::Session& session) {
+  return transaction_->Execute(
+      "UPDATE sessions SET state = $2, restarts = $3, record = $4 WHERE number = $1",
+      {number_, int64_t{session.state()}, int64_t{session.totals().restarts()},
+       SqlBlob{session.SerializeAsString()}});
 }
 
 absl::Status SessionRows::SavePoses(const SessionProgress& progress) {
@@ -80,14 +135,24 @@ absl::Status SessionRows::SaveLandmarks(const MapUpdate& update) {
   return absl::OkStatus();
 }
 
-absl::Status SessionRows::SaveMapEdit(const MapEdit& edit) {
-  WAYMARK_ASSIGN_OR_RETURN(
-      const auto map,
-      QueryInteger(*transaction_, "SELECT map FROM sessions WHERE number = $1", {number_}));
-  return EditMapRows(*transaction_, map.value_or(0), edit);
+absl::Status SessionRows::DeletePrivateMap() {
+  WAYMARK_ASSIGN_OR_RETURN(const auto map,
+                           QueryInteger(*transaction_,
+                                        "SELECT map FROM sessions JOIN maps ON maps.number = map"
+                                        " WHERE sessions.number = $1 AND is_private = 1",
+                                        {number_}));
+  return map ? DeleteMapRows(*transaction_, *map) : absl::OkStatus();
 }
 
 absl::Status SessionRows::DeleteSession() {
+  WAYMARK_ASSIGN_OR_RETURN(
+      const auto state,
+      QueryInteger(*transaction_, "SELECT state FROM sessions WHERE number = $1", {number_}));
+  if (state == v1::SESSION_STATE_OPEN) {
+    return absl::FailedPreconditionError(
+        absl::StrFormat("session %s is open; it can be deleted once its stream has ended", id_));
+  }
+  WAYMARK_RETURN_IF_ERROR(DeletePrivateMap());
   for (const char* sql :
        {"DELETE FROM landmarks WHERE session = $1", "DELETE FROM final_poses WHERE session = $1",
         "DELETE FROM poses WHERE session = $1", "DELETE FROM sessions WHERE number = $1"}) {
@@ -132,14 +197,19 @@ absl::StatusOr<Page<Landmark>> SessionRows::ListLandmarks(const PageRequest& req
       [](const SqlRow& row) { return DecodeLandmark(row.Integer(0), row.Bytes(1)); });
 }
 
-absl::StatusOr<Pose> SessionRows::LatestPose() {
+absl::StatusOr<int64_t> SessionRows::CountPoses() {
   WAYMARK_ASSIGN_OR_RETURN(
-      const auto last,
+      const auto count,
       QueryInteger(*transaction_,
-                   "SELECT arrival FROM poses WHERE session = $1 ORDER BY arrival DESC LIMIT 1",
+                   "SELECT arrival + 1 FROM poses WHERE session = $1 ORDER BY arrival DESC LIMIT 1",
                    {number_}));
-  if (!last) return absl::OutOfRangeError(absl::StrFormat("session %s has no poses", id_));
-  WAYMARK_ASSIGN_OR_RETURN(const auto page, ListPoses(TrajectoryKind::kFinal, {1, last}));
+  return count.value_or(0);
+}
+
+absl::StatusOr<Pose> SessionRows::LatestPose() {
+  WAYMARK_ASSIGN_OR_RETURN(const int64_t count, CountPoses());
+  if (count == 0) return absl::OutOfRangeError(absl::StrFormat("session %s has no poses", id_));
+  WAYMARK_ASSIGN_OR_RETURN(const auto page, ListPoses(TrajectoryKind::kFinal, {1, count - 1}));
   return page.items.front();
 }
 

@@ -17,16 +17,21 @@ namespace waymark {
 class SessionRows {
  public:
   // Begins a transaction, which lasts as long as the result. NotFound for an unknown session.
+  // For writing, the session is locked.
   static absl::StatusOr<SessionRows> Open(Database& database, Database::Access access,
                                           const std::string& id);
 
-  // These two commit.
+  // These commit.
   absl::Status Save(const SessionProgress& progress);
+  absl::StatusOr<StoredSession> TakeOver(const std::string& owner,
+                                         const std::string& resume_digest);
+  absl::StatusOr<bool> InterruptIfLastSavedAt(int64_t last_save);
   absl::Status DeleteSession();
 
   absl::StatusOr<v1::Session> GetSession();
   absl::StatusOr<Page<Pose>> ListPoses(TrajectoryKind trajectory, const PageRequest& request);
   absl::StatusOr<Page<Landmark>> ListLandmarks(const PageRequest& request);
+  absl::StatusOr<int64_t> CountPoses();
   absl::StatusOr<Pose> LatestPose();
   absl::StatusOr<Pose> PoseAt(int64_t time_ns);
 
@@ -35,7 +40,8 @@ class SessionRows {
 
   absl::Status SavePoses(const SessionProgress& progress);
   absl::Status SaveLandmarks(const MapUpdate& update);
-  absl::Status SaveMapEdit(const MapEdit& edit);
+  absl::Status SaveDescription(const v1::Session& session);
+  absl::Status DeletePrivateMap();
   absl::Status NoPoseAt(int64_t time_ns);
 
   std::unique_ptr<Transaction> transaction_;

@@ -28,33 +28,33 @@ absl::StatusOr<bool> InsertMap(Transaction& transaction, const std::string& name
   return number.has_value();
 }
 
-absl::StatusOr<ReservedLayers> ReserveAndCommit(Transaction& transaction, const std::string& name,
+absl::StatusOr<ReservedLayers> ReserveAndCommit(Transaction& transaction, int64_t map,
                                                 int64_t count) {
-  WAYMARK_ASSIGN_OR_RETURN(const MapVersion map, FindMap(transaction, name));
+  WAYMARK_RETURN_IF_ERROR(LockMap(transaction, map));
   WAYMARK_ASSIGN_OR_RETURN(
       const auto end,
       QueryInteger(transaction,
                    "UPDATE maps SET next_layer = next_layer + $2"
                    " WHERE number = $1 AND next_layer + $2 <= $3 RETURNING next_layer",
-                   {map.number, count, int64_t{kLocalizingLayer}}));
+                   {map, count, int64_t{kLocalizingLayer}}));
   if (!end) {
-    return absl::ResourceExhaustedError(
-        absl::StrFormat("map \"%s\" cannot be extended further: it has room for %d layers", name,
-                        kLocalizingLayer - 1));
+    return absl::ResourceExhaustedError(absl::StrFormat(
+        "the map cannot be extended further: it has room for %d layers", kLocalizingLayer - 1));
   }
   WAYMARK_RETURN_IF_ERROR(transaction.Commit());
-  return ReservedLayers{map.number, static_cast<uint32_t>(*end - count)};
+  return ReservedLayers{map, static_cast<uint32_t>(*end - count)};
 }
 
 absl::StatusOr<Page<v1::Map>> DescribeMaps(Transaction& transaction, int64_t highest_number,
                                            int size) {
   return QueryPage<v1::Map>(
       transaction,
-      "SELECT number, name, created_unix_ns, revision, COUNT(id), COALESCE(SUM(landmarks), 0),"
-      " COALESCE(SUM(looks), 0), COALESCE(SUM(LENGTH(record)), 0),"
+      "SELECT number, name, created_unix_ns, revision, COUNT(id), CAST(SUM(landmarks) AS BIGINT),"
+      " CAST(SUM(looks) AS BIGINT), CAST(SUM(LENGTH(record)) AS BIGINT),"
       " (SELECT COUNT(*) FROM sessions WHERE sessions.map = maps.number)"
       " FROM maps LEFT JOIN map_keyframes ON map_keyframes.map = number"
-      " WHERE number IN (SELECT number FROM maps WHERE number <= $1 ORDER BY number DESC LIMIT $2)"
+      " WHERE number IN (SELECT number FROM maps WHERE number <= $1 AND is_private = 0"
+      " ORDER BY number DESC LIMIT $2)"
       " GROUP BY number ORDER BY number DESC",
       {highest_number, size + int64_t{1}}, size, [](const SqlRow& row) {
         v1::Map map;
@@ -70,6 +70,20 @@ absl::StatusOr<Page<v1::Map>> DescribeMaps(Transaction& transaction, int64_t hig
       });
 }
 
+// `label` follows "the stored map" in a message.
+absl::StatusOr<LoadedMap> ReadValidMap(std::unique_ptr<Transaction> transaction, MapVersion version,
+                                       MapDetail detail, const std::string& label) {
+  absl::StatusOr<StoredMap> content = ReadMapRows(*transaction, version.number, detail);
+  transaction.reset();
+  if (!content.ok() && !absl::IsDataLoss(content.status())) return content.status();
+  if (const absl::Status valid = content.ok() ? Validate(*content) : content.status();
+      !valid.ok()) {
+    return absl::DataLossError(
+        absl::StrFormat("the stored map %s is damaged: %s", label, valid.message()));
+  }
+  return LoadedMap{version, *std::move(content)};
+}
+
 class SqlMapStore final : public MapStore {
  public:
   explicit SqlMapStore(Database& database) : database_(database) {}
@@ -77,12 +91,13 @@ class SqlMapStore final : public MapStore {
   absl::StatusOr<ReservedLayers> AddLayer(const std::string& name) override {
     WAYMARK_ASSIGN_OR_RETURN(const auto transaction, Write());
     WAYMARK_RETURN_IF_ERROR(InsertMap(*transaction, name, 1).status());
-    return ReserveAndCommit(*transaction, name, 1);
+    WAYMARK_ASSIGN_OR_RETURN(const MapVersion map, FindMap(*transaction, name));
+    return ReserveAndCommit(*transaction, map.number, 1);
   }
 
-  absl::StatusOr<ReservedLayers> ReserveLayers(const std::string& name, uint32_t count) override {
+  absl::StatusOr<ReservedLayers> ReserveLayers(int64_t map, uint32_t count) override {
     WAYMARK_ASSIGN_OR_RETURN(const auto transaction, Write());
-    return ReserveAndCommit(*transaction, name, count);
+    return ReserveAndCommit(*transaction, map, count);
   }
 
   absl::Status Create(const std::string& name, const StoredMap& content) override {
@@ -109,6 +124,7 @@ class SqlMapStore final : public MapStore {
   absl::Status Delete(const std::string& name) override {
     WAYMARK_ASSIGN_OR_RETURN(const auto transaction, Write());
     WAYMARK_ASSIGN_OR_RETURN(const MapVersion map, FindMap(*transaction, name));
+    WAYMARK_RETURN_IF_ERROR(LockMap(*transaction, map.number));
     WAYMARK_RETURN_IF_ERROR(transaction->Query(
         "SELECT id FROM sessions WHERE map = $1 AND state = $2",
         {map.number, int64_t{v1::SESSION_STATE_OPEN}}, [&](const SqlRow& row) {
@@ -116,11 +132,7 @@ class SqlMapStore final : public MapStore {
               "map \"%s\" is in use by the open session %s; it can be deleted once that has ended",
               name, std::string(row.Bytes(0))));
         }));
-    for (const char* sql :
-         {"DELETE FROM map_keyframes WHERE map = $1", "DELETE FROM map_joins WHERE map = $1",
-          "DELETE FROM maps WHERE number = $1"}) {
-      WAYMARK_RETURN_IF_ERROR(transaction->Execute(sql, {map.number}));
-    }
+    WAYMARK_RETURN_IF_ERROR(DeleteMapRows(*transaction, map.number));
     return transaction->Commit();
   }
 
@@ -132,15 +144,17 @@ class SqlMapStore final : public MapStore {
   absl::StatusOr<LoadedMap> Load(const std::string& name, MapDetail detail) override {
     WAYMARK_ASSIGN_OR_RETURN(auto transaction, Read());
     WAYMARK_ASSIGN_OR_RETURN(const MapVersion version, FindMap(*transaction, name));
-    absl::StatusOr<StoredMap> content = ReadMapRows(*transaction, version.number, detail);
-    transaction.reset();
-    if (!content.ok() && !absl::IsDataLoss(content.status())) return content.status();
-    if (const absl::Status valid = content.ok() ? Validate(*content) : content.status();
-        !valid.ok()) {
-      return absl::DataLossError(
-          absl::StrFormat("the stored map \"%s\" is damaged: %s", name, valid.message()));
-    }
-    return LoadedMap{version, *std::move(content)};
+    return ReadValidMap(std::move(transaction), version, detail, "\"" + name + "\"");
+  }
+
+  absl::StatusOr<LoadedMap> LoadByNumber(int64_t map) override {
+    WAYMARK_ASSIGN_OR_RETURN(auto transaction, Read());
+    WAYMARK_ASSIGN_OR_RETURN(
+        const auto revision,
+        QueryInteger(*transaction, "SELECT revision FROM maps WHERE number = $1", {map}));
+    if (!revision) return absl::NotFoundError("the map has been deleted");
+    return ReadValidMap(std::move(transaction), {map, *revision}, MapDetail::kWhole,
+                        "of the session");
   }
 
   absl::StatusOr<v1::Map> Describe(const std::string& name) override {

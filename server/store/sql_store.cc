@@ -1,6 +1,6 @@
 #include "server/store/sql_store.h"
 
-#include <algorithm>
+#include <atomic>
 #include <limits>
 #include <utility>
 
@@ -11,6 +11,7 @@
 #include "server/store/schema.h"
 #include "server/store/session_rows.h"
 #include "server/store/sql_map_store.h"
+#include "server/store/unix_time.h"
 
 namespace waymark {
 namespace {
@@ -20,21 +21,31 @@ class SqlStore final : public Store {
   explicit SqlStore(std::unique_ptr<Database> database)
       : database_(std::move(database)), maps_(MakeSqlMapStore(*database_)) {}
 
+  std::string name() const override { return database_->name(); }
+  bool is_shared() const override { return database_->is_shared(); }
+
+  absl::Status Probe() override {
+    WAYMARK_RETURN_IF_ERROR(
+        CheckSchemaVersion(*database_, std::ssize(SchemaMigrations())).status());
+    return write_failed_ ? NoteWrite(WriteSomething()) : absl::OkStatus();
+  }
+
   MapStore& maps() override { return *maps_; }
 
-  absl::Status CreateSession(const v1::Session& session, std::optional<int64_t> map) override {
-    WAYMARK_ASSIGN_OR_RETURN(const auto transaction, database_->Begin(Database::Access::kWrite));
-    if (map) WAYMARK_RETURN_IF_ERROR(CheckMapExists(*transaction, *map));
-    WAYMARK_RETURN_IF_ERROR(transaction->Execute(
-        "INSERT INTO sessions (id, state, map, record) VALUES ($1, $2, $3, $4)",
-        {session.id(), int64_t{session.state()}, map.value_or(0),
-         SqlBlob{session.SerializeAsString()}}));
-    return transaction->Commit();
+  absl::Status CreateSession(const v1::Session& session, std::optional<int64_t> map,
+                             const std::string& resume_digest) override {
+    return NoteWrite(InsertSession(session, map, resume_digest));
   }
 
   absl::Status Save(const SessionProgress& progress) override {
-    WAYMARK_ASSIGN_OR_RETURN(SessionRows rows, Write(progress.session.id()));
-    return rows.Save(progress);
+    absl::StatusOr<SessionRows> rows = Write(progress.session.id());
+    return NoteWrite(rows.ok() ? rows->Save(progress) : rows.status());
+  }
+
+  absl::StatusOr<StoredSession> TakeOver(const std::string& id, const std::string& owner,
+                                         const std::string& resume_digest) override {
+    WAYMARK_ASSIGN_OR_RETURN(SessionRows rows, Write(id));
+    return rows.TakeOver(owner, resume_digest);
   }
 
   absl::Status DeleteSession(const std::string& id) override {
@@ -42,17 +53,18 @@ class SqlStore final : public Store {
     return rows.DeleteSession();
   }
 
-  absl::StatusOr<int> InterruptOpenSessions() override {
-    WAYMARK_ASSIGN_OR_RETURN(auto sessions, ListOpenSessions());
-    for (v1::Session& session : sessions) {
-      SessionProgress progress;
-      progress.session = std::move(session);
-      progress.session.set_state(v1::SESSION_STATE_INTERRUPTED);
-      progress.session.set_ended_unix_ns(
-          std::max(progress.session.started_unix_ns(), progress.session.ended_unix_ns()));
-      WAYMARK_RETURN_IF_ERROR(Save(progress));
+  absl::StatusOr<int> InterruptOpenSessions(
+      const std::function<bool(const std::string&, int64_t)>& is_dead) override {
+    WAYMARK_ASSIGN_OR_RETURN(const auto sessions, ListOpenSessions());
+    int count = 0;
+    for (const v1::Session& session : sessions) {
+      if (!is_dead(session.id(), session.ended_unix_ns())) continue;
+      WAYMARK_ASSIGN_OR_RETURN(SessionRows rows, Write(session.id()));
+      WAYMARK_ASSIGN_OR_RETURN(const bool done,
+                               rows.InterruptIfLastSavedAt(session.ended_unix_ns()));
+      count += done ? 1 : 0;
     }
-    return sessions.size();
+    return count;
   }
 
   absl::StatusOr<v1::Session> GetSession(const std::string& id) override {
@@ -62,25 +74,25 @@ class SqlStore final : public Store {
     return session;
   }
 
-  absl::StatusOr<Page<v1::Session>> ListSessions(const PageRequest& request) override {
+  absl::StatusOr<Page<v1::Session>> ListSessions(const SessionFilter& filter,
+                                                 const PageRequest& request) override {
     WAYMARK_ASSIGN_OR_RETURN(const auto transaction, database_->Begin(Database::Access::kRead));
-    const int64_t start = request.start.value_or(std::numeric_limits<int64_t>::max());
+    MapVersion map;
+    if (filter.map) {
+      WAYMARK_ASSIGN_OR_RETURN(map, FindMap(*transaction, *filter.map));
+    }
     return QueryPage<v1::Session>(
         *transaction,
-        "SELECT number, record FROM sessions WHERE number <= $1 ORDER BY number DESC LIMIT $2",
-        {start, request.size + int64_t{1}}, request.size, ReadListedSession);
+        "SELECT number, record FROM sessions WHERE number <= $1 AND ($2 = 0 OR map = $2)"
+        " AND ($3 = 0 OR owner = $4) ORDER BY number DESC LIMIT $5",
+        {request.start.value_or(std::numeric_limits<int64_t>::max()), map.number,
+         int64_t{filter.owner ? 1 : 0}, filter.owner.value_or(""), request.size + int64_t{1}},
+        request.size, ReadListedSession);
   }
 
-  absl::StatusOr<Page<v1::Session>> ListSessionsOfMap(const std::string& map,
-                                                      const PageRequest& request) override {
-    WAYMARK_ASSIGN_OR_RETURN(const auto transaction, database_->Begin(Database::Access::kRead));
-    WAYMARK_ASSIGN_OR_RETURN(const MapVersion version, FindMap(*transaction, map));
-    const int64_t start = request.start.value_or(std::numeric_limits<int64_t>::max());
-    return QueryPage<v1::Session>(
-        *transaction,
-        "SELECT number, record FROM sessions WHERE map = $1 AND number <= $2"
-        " ORDER BY number DESC LIMIT $3",
-        {version.number, start, request.size + int64_t{1}}, request.size, ReadListedSession);
+  absl::StatusOr<int64_t> CountPoses(const std::string& id) override {
+    WAYMARK_ASSIGN_OR_RETURN(SessionRows rows, Read(id));
+    return rows.CountPoses();
   }
 
   absl::StatusOr<Page<Pose>> ListPoses(const std::string& id, TrajectoryKind trajectory,
@@ -116,6 +128,42 @@ class SqlStore final : public Store {
     return session;
   }
 
+  absl::Status NoteWrite(absl::Status status) {
+    write_failed_ = IsStoreFault(status);
+    return status;
+  }
+
+  absl::Status WriteSomething() {
+    WAYMARK_ASSIGN_OR_RETURN(const auto transaction, database_->Begin(Database::Access::kWrite));
+    // SQLite skips an update that changes nothing.
+    for (const char* sql : {"UPDATE waymark_schema SET version = -version",
+                            "UPDATE waymark_schema SET version = ABS(version)"}) {
+      WAYMARK_RETURN_IF_ERROR(transaction->Execute(sql));
+    }
+    return transaction->Commit();
+  }
+
+  absl::Status InsertSession(const v1::Session& session, std::optional<int64_t> map,
+                             const std::string& resume_digest) {
+    WAYMARK_ASSIGN_OR_RETURN(const auto transaction, database_->Begin(Database::Access::kWrite));
+    if (map) {
+      WAYMARK_RETURN_IF_ERROR(LockMap(*transaction, *map));
+    } else if (!resume_digest.empty()) {
+      // No user's name for a map holds a tab.
+      WAYMARK_ASSIGN_OR_RETURN(
+          map, QueryInteger(*transaction,
+                            "INSERT INTO maps (name, created_unix_ns, revision, next_layer,"
+                            " is_private) VALUES ($1, $2, 0, 1, 1) RETURNING number",
+                            {"\t" + session.id(), UnixTimeNs()}));
+    }
+    WAYMARK_RETURN_IF_ERROR(transaction->Execute(
+        "INSERT INTO sessions (id, state, map, owner, resume_digest, record)"
+        " VALUES ($1, $2, $3, $4, $5, $6)",
+        {session.id(), int64_t{session.state()}, map.value_or(0), session.owner(), resume_digest,
+         SqlBlob{session.SerializeAsString()}}));
+    return transaction->Commit();
+  }
+
   absl::StatusOr<SessionRows> Read(const std::string& id) {
     return SessionRows::Open(*database_, Database::Access::kRead, id);
   }
@@ -138,6 +186,7 @@ class SqlStore final : public Store {
 
   const std::unique_ptr<Database> database_;
   const std::unique_ptr<MapStore> maps_;
+  std::atomic<bool> write_failed_ = false;
 };
 
 }  // namespace

@@ -101,8 +101,11 @@ class SqliteDatabase final : public Database {
     return {.serial_key = "INTEGER PRIMARY KEY AUTOINCREMENT",
             .blob = "BLOB",
             .clustered = "WITHOUT ROWID",
-            .list_tables = "SELECT name FROM sqlite_master WHERE type = 'table'"};
+            .list_tables = "SELECT name FROM sqlite_master WHERE type = 'table'",
+            .lock_schema = "SELECT 1"};
   }
+
+  bool is_shared() const override { return false; }
 
   absl::Status PrepareForWriting() override {
     const std::lock_guard lock(mutex_);

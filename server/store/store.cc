@@ -1,18 +1,28 @@
 #include "server/store/store.h"
 
 #include "common/status_macros.h"
+#include "server/store/postgres_database.h"
 #include "server/store/sql_store.h"
 #include "server/store/sqlite_database.h"
 
 namespace waymark {
 
+bool IsStoreFault(const absl::Status& status) {
+  return !status.ok() && !absl::IsNotFound(status) && !absl::IsAborted(status);
+}
+
 absl::StatusOr<std::unique_ptr<Store>> OpenStore(const std::string& location) {
-  // The rest of a URL is not quoted back: it may hold a password.
-  if (const size_t scheme_end = location.find("://"); scheme_end != std::string::npos) {
-    return absl::InvalidArgumentError("the store must be the path of a SQLite file; " +
-                                      location.substr(0, scheme_end) + ":// is not supported");
+  const size_t scheme_end = location.find("://");
+  const std::string scheme = location.substr(0, scheme_end);
+  const bool is_file = scheme_end == std::string::npos;
+  if (!is_file && scheme != "postgresql" && scheme != "postgres") {
+    // The rest of a URL is not quoted back: it may hold a password.
+    return absl::InvalidArgumentError(
+        "the store must be the path of a SQLite file, or a postgresql:// URL; " + scheme +
+        ":// is not supported");
   }
-  WAYMARK_ASSIGN_OR_RETURN(auto database, OpenSqliteDatabase(location));
+  WAYMARK_ASSIGN_OR_RETURN(auto database,
+                           is_file ? OpenSqliteDatabase(location) : OpenPostgresDatabase(location));
   return OpenSqlStore(std::move(database));
 }
 

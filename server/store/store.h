@@ -2,6 +2,7 @@
 #pragma once
 
 #include <cstdint>
+#include <functional>
 #include <memory>
 #include <optional>
 #include <string>
@@ -31,8 +32,29 @@ struct SessionProgress {
   std::vector<Pose> poses;
   std::vector<FinalPose> final_poses;
   MapUpdate map_update;
-  MapEdit map_edit;  // For the map that the session was created with.
+  MapEdit map_edit;            // For the map that the session was created with.
+  bool ends_for_good = false;  // Nobody will resume it, so its private map goes.
 };
+
+// An absent field does not narrow the list.
+struct SessionFilter {
+  std::optional<std::string> map = {};
+  std::optional<std::string> owner = {};
+};
+
+// A session as a server finds it when it takes it up again.
+struct StoredSession {
+  v1::Session session;
+  int64_t map = 0;  // The number of its map, named or private.
+  int64_t poses = 0;
+};
+
+// The session is unknown, or must seem so.
+absl::Status NoSuchSession(const std::string& id);
+
+// Whether an error from saving lies with the store, so that trying again may help. Otherwise the
+// session has been deleted or taken over.
+bool IsStoreFault(const absl::Status& status);
 
 // Safe to share between threads. Every call is atomic, and an unknown session is NotFound.
 // A pose's rotations, velocities and covariance come back in single precision.
@@ -40,23 +62,39 @@ class Store {
  public:
   virtual ~Store() = default;
 
+  // For messages. It holds no password.
+  virtual std::string name() const = 0;
+  // Whether other servers may have it open too.
+  virtual bool is_shared() const = 0;
+  // Whether it can be reached, is still of this version, and takes a small write if the last
+  // failed.
+  virtual absl::Status Probe() = 0;
+
   virtual MapStore& maps() = 0;
 
-  // `map` is the number of the map that it uses, if any.
-  virtual absl::Status CreateSession(const v1::Session& session, std::optional<int64_t> map) = 0;
-  // May be repeated after an error.
+  // `map` is the number of the map that it uses, if any. A session with a `resume_digest` but no
+  // map gets a private one, whose layer 0 is its own.
+  virtual absl::Status CreateSession(const v1::Session& session, std::optional<int64_t> map,
+                                     const std::string& resume_digest) = 0;
+  // May be repeated after an error. Aborted if the session has been taken over since.
   virtual absl::Status Save(const SessionProgress& progress) = 0;
-  // What it added to a map stays.
+  // Opens the session again and counts a restart, unless it is finished. NotFound also for the
+  // wrong owner or digest.
+  virtual absl::StatusOr<StoredSession> TakeOver(const std::string& id, const std::string& owner,
+                                                 const std::string& resume_digest) = 0;
+  // What it added to a named map stays. FailedPrecondition while it is open.
   virtual absl::Status DeleteSession(const std::string& id) = 0;
 
-  // Marks the sessions that a dead server left open as interrupted, and returns how many.
-  virtual absl::StatusOr<int> InterruptOpenSessions() = 0;
+  // Marks as interrupted each open session that `is_dead` says has lost its server, and returns how
+  // many. `last_save` changes with every save.
+  virtual absl::StatusOr<int> InterruptOpenSessions(
+      const std::function<bool(const std::string& id, int64_t last_save)>& is_dead) = 0;
 
   virtual absl::StatusOr<v1::Session> GetSession(const std::string& id) = 0;
-  // These two list the newest first.
-  virtual absl::StatusOr<Page<v1::Session>> ListSessions(const PageRequest& request) = 0;
-  virtual absl::StatusOr<Page<v1::Session>> ListSessionsOfMap(const std::string& map,
-                                                              const PageRequest& request) = 0;
+  // Newest first.
+  virtual absl::StatusOr<Page<v1::Session>> ListSessions(const SessionFilter& filter,
+                                                         const PageRequest& request) = 0;
+  virtual absl::StatusOr<int64_t> CountPoses(const std::string& id) = 0;
   virtual absl::StatusOr<Page<Pose>> ListPoses(const std::string& id, TrajectoryKind trajectory,
                                                const PageRequest& request) = 0;
   virtual absl::StatusOr<Page<Landmark>> ListLandmarks(const std::string& id,
@@ -68,8 +106,9 @@ class Store {
   virtual absl::StatusOr<Pose> PoseAt(const std::string& id, int64_t time_ns) = 0;
 };
 
-// `location` is the path of a SQLite file, which is created if need be. A file of another program,
-// of a newer version or of another running server is refused untouched.
+// `location` is a postgresql:// URL, or the path of a SQLite file, which is created if need be. A
+// database of another program or of a newer version is refused untouched, and so is a file that
+// another server has open.
 absl::StatusOr<std::unique_ptr<Store>> OpenStore(const std::string& location);
 
 }  // namespace waymark

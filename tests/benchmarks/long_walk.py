@@ -13,7 +13,7 @@ def measure(metres: int) -> None:
     with fresh_server() as server:
         summary = server.stream(source, flags).summary
         tracker_ms = sum(summary["diagnostics"][f"cpu_ms_{stage}"] for stage in TRACKER_STAGES)
-        memory = server.peak_megabytes()
+        memory = server.megabytes('VmHWM')
         stored = sum(file.stat().st_size for file in server.folder.glob("store.db*"))
 
         # Other decor is never recognized, so every keyframe of this visit queries the whole map.

@@ -62,7 +62,7 @@ def measure(source: str, stream_arguments: list[str], free_scale: bool) -> None:
             f"{yardstick:.1f}" if yardstick else "-",
             f"{cpu_ms / yardstick:.2f}" if yardstick else "-",
             f"{summary['server_ms_median']:.1f}", f"{summary['server_ms_p99']:.1f}",
-            f"{server.peak_megabytes():.0f}", f"{summary['bytes_sent'] / frames / 1000:.0f}")
+            f"{server.megabytes('VmHWM'):.0f}", f"{summary['bytes_sent'] / frames / 1000:.0f}")
 
 
 def main() -> None:

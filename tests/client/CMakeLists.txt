@@ -5,6 +5,7 @@ waymark_library(waymark_recording_files
 waymark_test(client_test
   SOURCES cli/map_picture_test.cc
           sdk/client_test.cc
+          sdk/link_test.cc
           sdk/pieces_test.cc
           simulator/simulator_test.cc
           sources/euroc_calibration_test.cc

@@ -1,6 +1,7 @@
 #include "tests/end_to_end/end_to_end.h"
 
 #include <algorithm>
+#include <csignal>
 #include <stdexcept>
 
 #include "client/simulator/walks.h"
@@ -10,10 +11,17 @@
 
 namespace waymark {
 
-void EndToEnd::StartServer() {
-  server_ = std::make_unique<Process>(Arguments{WAYMARK_SERVER, "--listen", "127.0.0.1:0", "--http",
-                                                "127.0.0.1:0", "--store", In("store.db")},
-                                      NextLog());
+std::unique_ptr<Process> EndToEnd::LaunchServer(const Arguments& flags) {
+  Arguments command = {WAYMARK_SERVER};
+  command.insert(command.end(), flags.begin(), flags.end());
+  const Arguments defaults = {"WAYMARK_LISTEN=127.0.0.1:0", "WAYMARK_HTTP=127.0.0.1:0",
+                              "WAYMARK_STORE=" + In("store.db")};
+  return std::make_unique<Process>(command, NextLog(), defaults);
+}
+
+void EndToEnd::StartServer(const Arguments& flags) {
+  server_.reset();
+  server_ = LaunchServer(flags);
   address_ = server_->AwaitWordAfter("gRPC listening on ");
 }
 
@@ -44,13 +52,29 @@ nlohmann::json EndToEnd::Stream(const std::string& source, const std::string& ou
   return RunJson(flags);
 }
 
-std::string EndToEnd::StartEndlessWalk(const std::string& out) {
-  walker_ = Start({"stream", "sim:long-1000", "--realtime", "--out", In(out)});
+std::string EndToEnd::StartEndlessWalk(const std::string& out, const Arguments& flags) {
+  Arguments command = {"stream", "sim:long-1000", "--realtime", "--out", In(out)};
+  command.insert(command.end(), flags.begin(), flags.end());
+  walker_ = Start(command);
   std::string id = walker_->AwaitWordAfter("as session ");
   Await("poses", [&] {
     return !walker_->Running() || std::ranges::count(Read(out + "/live.tum"), '\n') >= 5;
   });
   return id;
+}
+
+void EndToEnd::AwaitMorePoses(const std::string& out, int count) {
+  const auto poses = [&] { return std::ranges::count(Read(out + "/odometry.tum"), '\n'); };
+  Await("more poses", [&, wanted = poses() + count] {
+    if (!walker_->Running()) throw std::runtime_error("the walk has ended: " + walker_->err());
+    return poses() >= wanted;
+  });
+}
+
+nlohmann::json EndToEnd::EndWalk(const std::string& out) {
+  walker_->Signal(SIGINT);
+  EXPECT_THAT(walker_->Wait(), Exits(0));
+  return nlohmann::json::parse(Read(out + "/summary.json"));
 }
 
 Trajectory EndToEnd::WriteRecording(const std::string& name, size_t frames) const {

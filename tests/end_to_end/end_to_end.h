@@ -10,7 +10,7 @@
 #include <nlohmann/json.hpp>
 
 #include "common/trajectory.h"
-#include "tests/end_to_end/process.h"
+#include "tests/support/process.h"
 #include "tests/support/test_support.h"
 
 namespace waymark {
@@ -22,8 +22,9 @@ class EndToEnd : public testing::Test {
 
   EndToEnd() { StartServer(); }
 
-  // On new ports, and with the store that it had before.
-  void StartServer();
+  // With the store that it had before. It takes new ports, unless the flags name them.
+  void StartServer(const Arguments& flags = {});
+  std::unique_ptr<Process> LaunchServer(const Arguments& flags);
   Outcome StopServer(int signal);
 
   // These run `waymark` against this test's server, unless the arguments name another.
@@ -38,7 +39,11 @@ class EndToEnd : public testing::Test {
 
   // Starts a live walk that goes on until it is stopped, and returns its session's id once there
   // are poses in In(out).
-  std::string StartEndlessWalk(const std::string& out);
+  std::string StartEndlessWalk(const std::string& out, const Arguments& flags = {});
+  // Waits until that walk has so many more poses. Throws if it ends first.
+  void AwaitMorePoses(const std::string& out, int count);
+  // Stops it as Ctrl-C does, and returns its summary.
+  nlohmann::json EndWalk(const std::string& out);
 
   // The first frames of sim:corridor, at 20 Hz, as a EuRoC folder. Returns their true poses.
   Trajectory WriteRecording(const std::string& name, size_t frames) const;
@@ -50,14 +55,14 @@ class EndToEnd : public testing::Test {
   // The RMS error of In(out)/file against In(out)/groundtruth.tum.
   double Error(const std::string& out, const std::string& file) const;
 
+  std::string NextLog() { return In("process-" + std::to_string(processes_++)); }
+
   ScratchFolder scratch_;
   std::unique_ptr<Process> server_;
   std::string address_;
   std::unique_ptr<Process> walker_;
 
  private:
-  std::string NextLog() { return In("process-" + std::to_string(processes_++)); }
-
   int processes_ = 0;
 };
 

@@ -96,7 +96,7 @@ TEST_F(Streaming, CtrlCFinishesTheSessionAndWritesTheOutput) {
 
 TEST_F(Streaming, AServerThatDiesIsReportedAndThePosesSoFarAreKept) {
   Stream("sim:corridor", "out", {"--frames", "3"});
-  StartEndlessWalk("out");
+  StartEndlessWalk("out", {"--reconnect", "1"});
   StopServer(SIGKILL);
   EXPECT_THAT(walker_->Wait(), Exits(1, address_));
   EXPECT_GE(ReadPath("out/live.tum").size(), 5U);

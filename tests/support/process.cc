@@ -1,12 +1,15 @@
-#include "tests/end_to_end/process.h"
+#include "tests/support/process.h"
 
 #include <chrono>
 #include <csignal>
 #include <stdexcept>
 #include <thread>
+#include <utility>
 
 #include <fcntl.h>
+#include <netinet/in.h>
 #include <sys/prctl.h>
+#include <sys/socket.h>
 #include <sys/wait.h>
 #include <unistd.h>
 
@@ -23,10 +26,33 @@ std::vector<char*> Pointers(std::vector<std::string>& strings) {
   return pointers;
 }
 
+// Binds or connects a new socket on loopback. Returns its own port, or 0 if that fails.
+int TryOnLoopback(int (*operation)(int, const sockaddr*, socklen_t), int port) {
+  sockaddr_in address = {AF_INET, htons(port), {htonl(INADDR_LOOPBACK)}, {}};
+  auto* generic = reinterpret_cast<sockaddr*>(&address);
+  socklen_t length = sizeof address;
+  const int descriptor = socket(AF_INET, SOCK_STREAM | SOCK_CLOEXEC, 0);
+  const bool done =
+      operation(descriptor, generic, length) == 0 && getsockname(descriptor, generic, &length) == 0;
+  close(descriptor);
+  return done ? ntohs(address.sin_port) : 0;
+}
+
 }  // namespace
 
+int FreePort() { return TryOnLoopback(bind, 0); }
+
+bool IsListening(int port) { return TryOnLoopback(connect, port) != 0; }
+
+void MustRun(std::vector<std::string> command, const std::filesystem::path& log,
+             std::optional<uid_t> user) {
+  const std::string name = command[0];
+  const Outcome outcome = Process(std::move(command), log, {}, user).Wait();
+  if (outcome.status != 0) throw std::runtime_error(name + " failed: " + outcome.out + outcome.err);
+}
+
 Process::Process(std::vector<std::string> command, const std::filesystem::path& log,
-                 std::vector<std::string> environment)
+                 std::vector<std::string> environment, std::optional<uid_t> user)
     : out_path_(log.string() + ".out"), err_path_(log.string() + ".err") {
   for (char** entry = environ; *entry != nullptr; ++entry) environment.emplace_back(*entry);
   const std::vector<char*> arguments = Pointers(command);
@@ -34,10 +60,11 @@ Process::Process(std::vector<std::string> command, const std::filesystem::path& 
   pid_ = fork();
   if (pid_ < 0) throw std::runtime_error("cannot start " + command[0]);
   if (pid_ > 0) return;
-  prctl(PR_SET_PDEATHSIG, SIGKILL);
   dup2(creat(out_path_.c_str(), 0600), STDOUT_FILENO);
   dup2(creat(err_path_.c_str(), 0600), STDERR_FILENO);
-  execve(arguments[0], arguments.data(), variables.data());
+  if (user && (setgid(*user) != 0 || setuid(*user) != 0 || chdir("/") != 0)) _exit(126);
+  prctl(PR_SET_PDEATHSIG, SIGKILL);
+  execvpe(arguments[0], arguments.data(), variables.data());
   _exit(127);
 }
 
@@ -87,7 +114,7 @@ Outcome Process::Wait() {
 }
 
 void Await(const std::string& what, const std::function<bool()>& condition) {
-  const auto deadline = std::chrono::steady_clock::now() + std::chrono::minutes(5);
+  const auto deadline = std::chrono::steady_clock::now() + std::chrono::minutes(3);
   while (!condition()) {
     if (std::chrono::steady_clock::now() > deadline) {
       throw std::runtime_error("gave up waiting for " + what);

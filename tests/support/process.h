@@ -20,8 +20,9 @@ struct Outcome {
 class Process {
  public:
   // Its output goes to LOG.out and LOG.err. `environment` has NAME=VALUE entries to add.
+  // It runs as `user`, if one is given.
   Process(std::vector<std::string> command, const std::filesystem::path& log,
-          std::vector<std::string> environment = {});
+          std::vector<std::string> environment = {}, std::optional<uid_t> user = {});
   Process(const Process&) = delete;
   Process& operator=(const Process&) = delete;
   ~Process();
@@ -33,6 +34,7 @@ class Process {
   // The word after `prefix`, once that is printed. Throws if the process ends first.
   std::string AwaitWordAfter(const std::string& prefix);
 
+  pid_t pid() const { return pid_; }
   void Signal(int signal);
   bool Running();
   Outcome Wait();
@@ -43,6 +45,16 @@ class Process {
   pid_t pid_;
   std::optional<int> status_;
 };
+
+// A port on loopback that was free a moment ago.
+int FreePort();
+
+// Whether something on loopback takes connections there.
+bool IsListening(int port);
+
+// Runs a command to its end. Throws unless it succeeds.
+void MustRun(std::vector<std::string> command, const std::filesystem::path& log,
+             std::optional<uid_t> user = {});
 
 // Polls until `condition` holds. Throws after a time that only a hang can reach.
 void Await(const std::string& what, const std::function<bool()>& condition);

@@ -31,7 +31,8 @@ class ScriptedTracking : public v1::Tracking::Service {
     stream->Write(response);  // Of a kind that the client does not know.
     response.mutable_opened()->set_session_id("walk");
     stream->Write(response);
-    while (stream->Read(&request)) {
+    while (stream->Read(&request) && !request.has_finish()) {
+      if (!request.has_frame()) continue;
       released_.wait();
       if (request.frame().sequence() == kRefusedSequence)
         return {grpc::INVALID_ARGUMENT, "swapped"};
@@ -90,6 +91,7 @@ class Sdk : public testing::Test {
                   .BuildAndStart();
     address_ = "127.0.0.1:" + std::to_string(port);
     options_.rig = sim::SmallRig();
+    options_.pacing = Pacing::kRecording;
   }
 
   Client Connect() const {
@@ -114,9 +116,7 @@ TEST_F(Sdk, KeepsOnlySoManyFramesInFlightAndHandsOverEveryResult) {
   const std::unique_ptr<TrackingSession> session = Open();
   EXPECT_EQ(session->id(), "walk");
   Must(session->Send({1, 0, {}}));
-  EXPECT_FALSE(session->Busy());
   Must(session->Send({2, 0, {}}));
-  EXPECT_TRUE(session->Busy());
 
   auto third = std::async(std::launch::async, [&] { return session->Send({3, 0, {}}); });
   EXPECT_EQ(third.wait_for(std::chrono::milliseconds(50)), std::future_status::timeout);
@@ -125,6 +125,16 @@ TEST_F(Sdk, KeepsOnlySoManyFramesInFlightAndHandsOverEveryResult) {
   EXPECT_EQ(Must(session->Finish()).session.landmarks, 42U);
   EXPECT_THAT(answered_, testing::ElementsAre(1, 2, 3));
   EXPECT_TRUE(absl::IsFailedPrecondition(session->Send({4, 0, {}})));
+}
+
+TEST_F(Sdk, ALiveSessionNeverWaitsAndAnswersEveryFrameInOrder) {
+  options_.pacing = Pacing::kLive;
+  const std::unique_ptr<TrackingSession> session = Open();
+  std::vector<uint64_t> sent;
+  for (uint64_t i = 0; i < 50; ++i) Must(session->Send({sent.emplace_back(i), 0, {}}));
+  tracking_.Release();
+  Must(session->Finish());
+  EXPECT_EQ(answered_, sent);
 }
 
 TEST_F(Sdk, TheServersErrorEndsTheSession) {

@@ -2,10 +2,9 @@
 #include <vector>
 
 #include <grpcpp/generic/generic_stub.h>
-#include <httplib.h>
-#undef _res  // httplib.h brings this macro in from resolv.h, and Eigen uses the name.
 
 #include "server/app/flags.h"
+#include "server/app/logging.h"
 #include "tests/server/rpc/test_server.h"
 
 namespace waymark {
@@ -34,9 +33,8 @@ class ServerTest : public ServerFixture {
 };
 
 TEST_F(ServerTest, ReportsItsHealthOverHttpAndGrpc) {
-  httplib::Client http("127.0.0.1", server_->http_address().port);
-  EXPECT_EQ(http.Get("/healthz")->status, 200);
-  EXPECT_EQ(http.Get("/other")->status, 404);
+  for (const char* path : {"/healthz", "/readyz", "/livez"}) EXPECT_EQ(Get(path).status, 200);
+  EXPECT_EQ(Get("/other").status, 404);
   const std::string serving = "\x08\x01";
   EXPECT_EQ(CallWithBytes("/grpc.health.v1.Health/Check", ""), serving);
   EXPECT_EQ(CallWithBytes("/grpc.health.v1.Health/Check", "\x0a\x13waymark.v1.Tracking"), serving);
@@ -79,9 +77,32 @@ TEST_F(ServerTest, StartingInterruptsWhatADeadServerLeftOpen) {
   v1::Session session;
   session.set_id("left");
   session.set_state(v1::SESSION_STATE_OPEN);
-  Must(Must(OpenStore(folder_.File("store.db")))->CreateSession(session, std::nullopt));
+  Must(Must(OpenStore(folder_.File("store.db")))->CreateSession(session, std::nullopt, ""));
   Restart();
   EXPECT_EQ(GetSession("left").state(), v1::SESSION_STATE_INTERRUPTED);
+}
+
+TEST_F(ServerTest, CountsWhatItDoesForPrometheus) {
+  RunSession(3);
+  TestStream open(channel_);
+  open.Open();
+  const std::string metrics = Get("/metrics").body;
+  for (const char* line :
+       {"waymark_frames_total{state=\"tracking\"} 3", "waymark_frame_seconds_count 3",
+        "waymark_sessions_open 1", "waymark_sessions_ended_total{state=\"finished\"} 1",
+        "waymark_store_up 1"}) {
+    EXPECT_THAT(metrics, testing::HasSubstr(std::string("\n") + line));
+  }
+}
+
+TEST(Log, ANameCannotForgeALine) {
+  const std::string message = "session 0a1b: opened as \"x\nerror\x1b[2J\xff\"";
+  EXPECT_EQ(FormatLogLine("T", "info", message, false),
+            "T info session 0a1b: opened as \"x\\x0aerror\\x1b[2J\xff\"\n");
+  EXPECT_EQ(FormatLogLine("T", "info", message, true),
+            R"({"time":"T","level":"info","session":"0a1b",)"
+            R"("message":"opened as \"x\nerror\u001b[2J)"
+            "\ufffd\\\"\"}\n");
 }
 
 class FlagsTest : public testing::Test {
@@ -111,6 +132,19 @@ TEST_F(FlagsTest, ReadsNamesAndIpv6Addresses) {
   EXPECT_EQ(flags.server.grpc.ToString(), "[::1]:0");
   EXPECT_EQ(flags.server.http.ToString(), "localhost:81");
   EXPECT_EQ(flags.server.store, "a.db");
+}
+
+TEST_F(FlagsTest, TheEnvironmentGivesWhatNoFlagDoes) {
+  setenv("WAYMARK_MAX_SESSIONS", "3", 1);
+  setenv("WAYMARK_LISTEN", "127.0.0.1:7", 1);
+  setenv("WAYMARK_ALLOW_ANONYMOUS", "false", 1);
+  const Flags flags = Parse({"--listen", "127.0.0.1:8", "--resume-window", "0.5"});
+  for (const char* name : {"WAYMARK_MAX_SESSIONS", "WAYMARK_LISTEN", "WAYMARK_ALLOW_ANONYMOUS"})
+    unsetenv(name);
+  EXPECT_EQ(flags.server.service.max_sessions, 3);
+  EXPECT_EQ(flags.server.grpc.port, 8);
+  EXPECT_FALSE(flags.server.allow_anonymous);
+  EXPECT_EQ(flags.server.service.resume_window.count(), 500);
 }
 
 TEST_F(FlagsTest, WrongUsageExitsWithTwoAndNamesTheFault) {

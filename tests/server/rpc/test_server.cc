@@ -4,14 +4,20 @@
 
 #include <grpcpp/create_channel.h>
 
+#include "server/http/exchange.h"
+
 namespace waymark {
 
 absl::Status FromGrpc(const grpc::Status& status) {
   return {static_cast<absl::StatusCode>(status.error_code()), status.error_message()};
 }
 
-TestStream::TestStream(const std::shared_ptr<grpc::ChannelInterface>& channel)
-    : stub_(v1::Tracking::NewStub(channel)), stream_(stub_->Track(&context_)) {}
+TestStream::TestStream(const std::shared_ptr<grpc::ChannelInterface>& channel,
+                       const std::string& token)
+    : stub_(v1::Tracking::NewStub(channel)) {
+  if (!token.empty()) context_.AddMetadata("authorization", "Bearer " + token);
+  stream_ = stub_->Track(&context_);
+}
 
 v1::TrackResponse TestStream::Receive() {
   v1::TrackResponse response;
@@ -47,9 +53,7 @@ absl::Status TestStream::AwaitEnd() {
 
 void ServerFixture::Restart() {
   server_.reset();
-  const ServerOptions options = {
-      .grpc = {}, .http = {}, .store = folder_.File("store.db"), .max_import_mib = 2};
-  server_ = Must(Server::Start(options, FakeEstimators(hooks_), std::ref(hooks_.merge)));
+  server_ = Must(Server::Start(options_, make_estimator_, std::ref(hooks_.merge)));
   grpc::ChannelArguments arguments;
   arguments.SetInt(GRPC_ARG_ENABLE_HTTP_PROXY, 0);
   channel_ = grpc::CreateCustomChannel(server_->grpc_address().ToString(),
@@ -63,6 +67,17 @@ std::string ServerFixture::RunSession(int frames) {
   stream.Open();
   for (int i = 0; i < frames; ++i) stream.Track(FrameRequest(i));
   return stream.Close().id();
+}
+
+ServerFixture::HttpAnswer ServerFixture::Get(
+    const std::string& path, const std::multimap<std::string, std::string>& headers) {
+  httplib::Client client("127.0.0.1", server_->http_address().port);
+  client.set_url_encode(false);
+  client.set_read_timeout(std::chrono::minutes(1));
+  if (!token_.empty()) client.set_bearer_token_auth(token_);
+  const httplib::Result result = client.Get(path, httplib::Headers(headers.begin(), headers.end()));
+  if (!result) throw std::runtime_error("no answer to " + path);
+  return {result->status, result->body};
 }
 
 v1::Session ServerFixture::GetSession(const std::string& id) {

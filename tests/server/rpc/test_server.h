@@ -1,6 +1,7 @@
 // A real server on loopback, with the fake estimator, and bare gRPC clients for it.
 #pragma once
 
+#include <map>
 #include <memory>
 #include <string>
 
@@ -20,7 +21,8 @@ absl::Status FromGrpc(const grpc::Status& status);
 // One call of Track. The methods that read throw if the stream has ended.
 class TestStream {
  public:
-  explicit TestStream(const std::shared_ptr<grpc::ChannelInterface>& channel);
+  explicit TestStream(const std::shared_ptr<grpc::ChannelInterface>& channel,
+                      const std::string& token = "");
 
   void Send(const v1::TrackRequest& request) { stream_->Write(request); }
   void EndInput() { stream_->WritesDone(); }
@@ -56,6 +58,7 @@ class ServerFixture : public testing::Test {
                                                              Response*),
                                 const Request& request) {
     grpc::ClientContext context;
+    if (!token_.empty()) context.AddMetadata("authorization", "Bearer " + token_);
     Response response;
     const grpc::Status status = (Stub(channel_).*method)(&context, request, &response);
     if (!status.ok()) return FromGrpc(status);
@@ -69,12 +72,24 @@ class ServerFixture : public testing::Test {
     return request;
   }
 
+  struct HttpAnswer {
+    int status = 0;
+    std::string body;
+  };
+  HttpAnswer Get(const std::string& path,
+                 const std::multimap<std::string, std::string>& headers = {});
+
   v1::Session GetSession(const std::string& id);
   // Waits until the session has ended and is saved.
   v1::Session AwaitClosed(const std::string& id);
 
   ScratchFolder folder_;
   FakeHooks hooks_;
+  // For the next Restart.
+  ServerOptions options_ = {
+      .grpc = {}, .http = {}, .store = folder_.File("store.db"), .service = {.max_import_mib = 2}};
+  EstimatorFactory make_estimator_ = FakeEstimators(hooks_);
+  std::string token_;  // For Call and Get.
   std::unique_ptr<Server> server_;
   std::shared_ptr<grpc::ChannelInterface> channel_;
   std::unique_ptr<v1::Sessions::Stub> sessions_;

@@ -11,7 +11,7 @@ namespace {
 class FakeEstimator final : public Estimator {
  public:
   FakeEstimator(const EstimatorSetup& setup, const FakeHooks& hooks)
-      : width_(setup.rig.cameras[0].width), layer_(setup.layer), hooks_(hooks) {}
+      : width_(setup.rig.cameras[0].width), layer_(setup.layer), map_(setup.map), hooks_(hooks) {}
 
   absl::StatusOr<FrameEstimate> Process(const Frame& frame) override {
     FrameEstimate estimate;
@@ -47,6 +47,7 @@ class FakeEstimator final : public Estimator {
  private:
   const int width_;
   const uint32_t layer_;
+  const std::shared_ptr<const Atlas> map_;
   const FakeHooks& hooks_;
   uint64_t count_ = 0;
 };

@@ -69,10 +69,10 @@ TEST_F(InboxTest, ErrorDiscardsWhatWaits) {
 
 TEST(PoseFeedTest, SlowWatcherGetsTheLatestPoseOnce) {
   PoseFeed feed;
-  for (Pose pose; pose.sequence < 3; ++pose.sequence) feed.Publish(pose);
+  for (Pose pose; pose.sequence < 3; ++pose.sequence) feed.Publish({pose});
   uint64_t seen = 0;
-  EXPECT_EQ(feed.Wait(seen, {}).pose.value().sequence, 2);
-  EXPECT_FALSE(feed.Wait(seen, {}).pose);
+  EXPECT_EQ(feed.Wait(seen, {}).poses.at(0).sequence, 2);
+  EXPECT_TRUE(feed.Wait(seen, {}).poses.empty());
   feed.End();
   EXPECT_TRUE(feed.Wait(seen, std::chrono::hours(1)).ended);
 }

@@ -5,10 +5,12 @@
 #include <thread>
 #include <vector>
 
+#include "server/session/service.h"
 #include "server/store/sql_store.h"
 #include "server/store/sqlite_database.h"
 #include "tests/server/session/fake_estimator.h"
 #include "tests/server/store/made_up_maps.h"
+#include "tests/support/process.h"
 #include "tests/support/test_support.h"
 
 namespace waymark {
@@ -22,6 +24,7 @@ class FaultyDatabase final : public Database {
 
   std::string name() const override { return real_->name(); }
   SqlDialect dialect() const override { return real_->dialect(); }
+  bool is_shared() const override { return false; }
   absl::Status PrepareForWriting() override { return real_->PrepareForWriting(); }
   absl::StatusOr<std::unique_ptr<Transaction>> Begin(Access access) override {
     if (full_ && access == Access::kWrite) return absl::ResourceExhaustedError("disk is full");
@@ -42,14 +45,15 @@ class SessionHostTest : public testing::Test {
     open.mutable_open()->set_map("home");
     inbox.Push(open);
     int sent = 0;
-    return host_.Serve(inbox, [&](const v1::TrackResponse& response) {
-      if (response.has_closed()) return;
-      if (response.has_opened()) id_ = response.opened().session_id();
-      for (const auto& warning : response.result().warnings()) warnings_.push_back(warning.code());
-      if (sent == count) return inbox.Close(absl::OkStatus());
-      before_frame(sent);
-      inbox.Push(FrameRequest(sent++));
-    });
+    return service_.host.Serve({inbox, [&](const v1::TrackResponse& response) {
+                                  if (response.has_closed()) return;
+                                  if (response.has_opened()) id_ = response.opened().session_id();
+                                  for (const auto& warning : response.result().warnings())
+                                    warnings_.push_back(warning.code());
+                                  if (sent == count) return inbox.Close(absl::OkStatus());
+                                  before_frame(sent);
+                                  inbox.Push(FrameRequest(sent++));
+                                }});
   }
 
   size_t StoredPoses() {
@@ -63,15 +67,14 @@ class SessionHostTest : public testing::Test {
   ScratchFolder folder_;
   std::atomic<bool> full_ = false;
   Database* database_ = new FaultyDatabase(folder_.File("store.db"), full_);
-  std::unique_ptr<Store> store_ = Must(OpenSqlStore(std::unique_ptr<Database>(database_)));
-  SessionRegistry registry_;
   FakeHooks hooks_;
-  MapLibrary maps_{store_->maps(), nullptr};
-  SessionHost host_{*store_,
-                    maps_,
-                    registry_,
-                    FakeEstimators(hooks_),
-                    {.save_interval = std::chrono::milliseconds(5)}};
+  Gatekeeper gatekeeper_;
+  Service service_{{.save_interval = std::chrono::milliseconds(5)},
+                   Must(OpenSqlStore(std::unique_ptr<Database>(database_))),
+                   gatekeeper_,
+                   FakeEstimators(hooks_),
+                   nullptr};
+  Store* store_ = service_.store.get();
   std::string id_;
   std::vector<std::string> warnings_;
 };
@@ -99,7 +102,11 @@ TEST_F(SessionHostTest, TrackingDoesNotWaitForTheStore) {
 TEST_F(SessionHostTest, FullDiskWarnsOnceAndLosesNothingIfItClears) {
   Must(RunFrames(10, [&](int frame) {
     full_ = frame >= 2 && frame < 8;
-    registry_.Find(id_)->recorder.Flush().IgnoreError();
+    service_.registry.Find(id_)->recorder.Flush().IgnoreError();
+    if (frame == 5) {
+      EXPECT_THAT(service_.Readiness(), FailsWith(absl::StatusCode::kUnavailable, "disk is full"));
+      EXPECT_THAT(service_.RenderMetrics(), testing::HasSubstr("\nwaymark_store_up 0"));
+    }
   }));
   EXPECT_THAT(warnings_, testing::ElementsAre("not_saved"));
   EXPECT_EQ(StoredPoses(), 10);
@@ -107,10 +114,13 @@ TEST_F(SessionHostTest, FullDiskWarnsOnceAndLosesNothingIfItClears) {
   EXPECT_EQ(Must(store_->ListLandmarks(id_, {100, {}})).items.size(), 10);
 }
 
-TEST_F(SessionHostTest, SessionThatCannotBeSavedIsNotReportedAsClosed) {
+TEST_F(SessionHostTest, SessionThatCannotBeSavedIsNotReportedAsClosedAndIsSavedLater) {
   EXPECT_THAT(RunFrames(3, [&](int) { full_ = true; }),
               FailsWith(absl::StatusCode::kResourceExhausted, "disk is full"));
-  EXPECT_EQ(registry_.Find(id_), nullptr);
+  full_ = false;
+  Await("the late save", [&] { return !service_.registry.Find(id_) && service_.Readiness().ok(); });
+  EXPECT_EQ(Must(store_->GetSession(id_)).state(), v1::SESSION_STATE_FINISHED);
+  EXPECT_EQ(StoredPoses(), 3);
 }
 
 TEST(MapEdits, KeepTheLastWordOnEachKeyframeAndEveryJoin) {

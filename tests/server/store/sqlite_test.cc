@@ -1,8 +1,7 @@
-// What concerns the SQLite file itself, and migrations.
+// What concerns the SQLite file itself.
 #include <fstream>
 #include <sstream>
 
-#include "server/store/schema.h"
 #include "server/store/sql_store.h"
 #include "server/store/sqlite_database.h"
 #include "tests/server/store/made_up_maps.h"
@@ -20,10 +19,6 @@ class SqliteTest : public testing::Test {
   }
 
   void Execute(const std::string& sql) { Execute(*Must(OpenSqliteDatabase(path_)), sql); }
-
-  absl::Status MigrateTo(const std::vector<Migration>& migrations) {
-    return Migrate(*Must(OpenSqliteDatabase(path_)), migrations);
-  }
 
   std::string Contents() const {
     std::ostringstream contents;
@@ -43,7 +38,7 @@ class SqliteTest : public testing::Test {
   static SessionProgress Walk(Store& store, int pose_count) {
     SessionProgress progress;
     progress.session.set_id("walk");
-    Must(store.CreateSession(progress.session, std::nullopt));
+    Must(store.CreateSession(progress.session, std::nullopt, ""));
     for (int i = 0; i < pose_count; ++i) {
       Pose& pose = progress.poses.emplace_back();
       pose.sequence = i;
@@ -90,20 +85,6 @@ TEST_F(SqliteTest, OnlyItsOwnerMayReadANewStore) {
   Must(OpenStore(path_));
   using std::filesystem::perms;
   EXPECT_EQ(std::filesystem::status(path_).permissions(), perms::owner_read | perms::owner_write);
-}
-
-TEST_F(SqliteTest, MigrationsRunOnceAndAllOrNone) {
-  Must(OpenStore(path_));
-  std::vector<Migration> migrations = SchemaMigrations();
-  migrations.push_back({"CREATE TABLE later (record {blob})"});
-  migrations.push_back({"not SQL"});
-  EXPECT_FALSE(MigrateTo(migrations).ok());
-  EXPECT_TRUE(OpenStore(path_).ok());
-
-  migrations.pop_back();
-  Must(MigrateTo(migrations));
-  Must(MigrateTo(migrations));
-  Execute("INSERT INTO later VALUES ('')");
 }
 
 TEST_F(SqliteTest, FullDiskFailsTheSaveAndKeepsWhatWasStored) {

@@ -1,26 +1,17 @@
-// What every kind of store must do. An engine joins by adding a Backend to the list at the end.
+// What every kind of store must do.
 #include "server/store/store.h"
 
-#include <functional>
 #include <limits>
 #include <random>
 #include <vector>
 
+#include "tests/server/store/every_engine.h"
 #include "tests/server/store/made_up_maps.h"
-#include "tests/support/test_support.h"
 
 namespace waymark {
 namespace {
 
 using ::testing::ElementsAre;
-
-struct Backend {
-  std::string name;
-  // The location of an empty store. Its files may go in the folder.
-  std::function<std::string(const ScratchFolder&)> create;
-};
-
-void PrintTo(const Backend& backend, std::ostream* out) { *out << backend.name; }
 
 Pose PoseAlongX(int64_t time_ns, double x, TrackingState state = TrackingState::kTracking) {
   Pose pose;
@@ -31,7 +22,7 @@ Pose PoseAlongX(int64_t time_ns, double x, TrackingState state = TrackingState::
   return pose;
 }
 
-class StoreTest : public testing::TestWithParam<Backend> {
+class StoreTest : public EveryEngine {
  protected:
   void Reopen() {
     store_.reset();
@@ -42,7 +33,7 @@ class StoreTest : public testing::TestWithParam<Backend> {
     SessionProgress progress;
     progress.session.set_id(id);
     progress.session.set_state(v1::SESSION_STATE_OPEN);
-    Must(store_->CreateSession(progress.session, std::nullopt));
+    Must(store_->CreateSession(progress.session, std::nullopt, ""));
     progress.poses = std::move(poses);
     Must(store_->Save(progress));
     return progress;
@@ -64,8 +55,25 @@ class StoreTest : public testing::TestWithParam<Backend> {
     return Must(store_->PoseAt("a", time_ns)).map_from_camera.translation.x();
   }
 
-  ScratchFolder folder_;
-  std::string location_ = GetParam().create(folder_);
+  void EndAndDelete(const std::string& id) {
+    Must(store_->InterruptOpenSessions(
+        [&](const std::string& open, int64_t) { return open == id; }));
+    Must(store_->DeleteSession(id));
+  }
+
+  // Of the owner "glasses", with the digest "key", one pose and one keyframe.
+  SessionProgress CreateResumable() {
+    SessionProgress progress;
+    progress.session.set_id("a");
+    progress.session.set_owner("glasses");
+    progress.session.set_state(v1::SESSION_STATE_OPEN);
+    Must(store_->CreateSession(progress.session, std::nullopt, "key"));
+    progress.poses = {PoseAlongX(0, 1)};
+    progress.map_edit.keyframes = {MadeUpKeyframe(0, 0)};
+    Must(store_->Save(progress));
+    return progress;
+  }
+
   std::unique_ptr<Store> store_ = Must(OpenStore(location_));
 };
 
@@ -161,7 +169,7 @@ TEST_P(StoreTest, AMapIsLoadedExactlyAsItWasSavedEvenTwice) {
   map.joins.push_back({MakeId(1, 1), MakeId(1, 0), {}});
   SessionProgress progress;
   progress.session.set_id("a");
-  Must(store_->CreateSession(progress.session, Must(store_->maps().AddLayer("home")).map));
+  Must(store_->CreateSession(progress.session, Must(store_->maps().AddLayer("home")).map, ""));
   progress.map_edit.keyframes = {MadeUpKeyframe(1, 1, 9, 9), MadeUpKeyframe(2, 0)};
   Must(store_->Save(progress));
   progress.map_edit = {map.keyframes, {MakeId(2, 0)}, map.joins};
@@ -181,7 +189,8 @@ TEST_P(StoreTest, ASessionCannotJoinAMapThatWasReplaced) {
   const int64_t number = Must(store_->maps().AddLayer("home")).map;
   Must(store_->maps().Delete("home"));
   Must(store_->maps().AddLayer("home"));
-  EXPECT_THAT(store_->CreateSession({}, number), FailsWith(absl::StatusCode::kNotFound, "deleted"));
+  EXPECT_THAT(store_->CreateSession({}, number, ""),
+              FailsWith(absl::StatusCode::kNotFound, "deleted"));
 }
 
 TEST_P(StoreTest, PoseAtATimeIsInterpolatedAndTakesTheWorseState) {
@@ -234,10 +243,10 @@ TEST_P(StoreTest, LandmarksAreAddedMovedRemovedAndPaged) {
 
 TEST_P(StoreTest, PagesOfSessionsRunNewestFirstWhileOthersComeAndGo) {
   for (const char* id : {"a", "b", "c", "d"}) Create(id);
-  const auto first = Must(store_->ListSessions({2, {}}));
+  const auto first = Must(store_->ListSessions({}, {2, {}}));
   Create("e");
-  Must(store_->DeleteSession("b"));
-  const auto second = Must(store_->ListSessions({2, first.next}));
+  EndAndDelete("b");
+  const auto second = Must(store_->ListSessions({}, {2, first.next}));
   EXPECT_EQ(first.items.at(0).id() + first.items.at(1).id() + second.items.at(0).id(), "dca");
   EXPECT_FALSE(second.next);
 }
@@ -247,7 +256,8 @@ TEST_P(StoreTest, DeletingASessionLeavesNothingOfItAndAllOfTheOthers) {
   SessionProgress progress = Create("a", {PoseAlongX(0, 2)});
   progress.map_update.added = {{1, {1, 1, 1}}};
   Must(store_->Save(progress));
-  Must(store_->DeleteSession("a"));
+  EXPECT_TRUE(absl::IsFailedPrecondition(store_->DeleteSession("a")));
+  EndAndDelete("a");
 
   EXPECT_TRUE(absl::IsNotFound(store_->GetSession("a").status()));
   EXPECT_TRUE(absl::IsNotFound(store_->DeleteSession("a")));
@@ -264,6 +274,7 @@ TEST_P(StoreTest, IdsStayText) {
   EXPECT_EQ(Must(store_->GetSession(id)).id(), id);
   EXPECT_TRUE(absl::IsNotFound(store_->GetSession("' OR ''='").status()));
   EXPECT_TRUE(absl::IsNotFound(store_->GetSession("").status()));
+  EXPECT_TRUE(absl::IsNotFound(store_->GetSession({"a\0\xff", 3}).status()));
 }
 
 TEST_P(StoreTest, SessionsLeftOpenEndAtTheirLastSave) {
@@ -276,19 +287,69 @@ TEST_P(StoreTest, SessionsLeftOpenEndAtTheirLastSave) {
   EXPECT_EQ(Must(store_->GetSession("open")).ended_unix_ns(), 0);
 
   Reopen();
-  EXPECT_EQ(Must(store_->InterruptOpenSessions()), 1);
+  EXPECT_EQ(Must(store_->InterruptOpenSessions([](const std::string&, int64_t) { return true; })),
+            1);
   EXPECT_EQ(Must(store_->GetSession("open")).state(), v1::SESSION_STATE_INTERRUPTED);
   EXPECT_EQ(Must(store_->GetSession("open")).ended_unix_ns(), 77);
   EXPECT_EQ(Must(store_->GetSession("done")).state(), v1::SESSION_STATE_FINISHED);
   EXPECT_THAT(MapXs("open"), ElementsAre(1));
 }
 
-INSTANTIATE_TEST_SUITE_P(Engines, StoreTest,
-                         testing::Values(Backend{"Sqlite",
-                                                 [](const ScratchFolder& folder) {
-                                                   return folder.File("new/folder/store.db");
-                                                 }}),
-                         testing::PrintToStringParamName());
+TEST_P(StoreTest, OnlyTheServerThatTookASessionOverLastCanSaveIt) {
+  const SessionProgress old = CreateResumable();
+  EXPECT_TRUE(absl::IsNotFound(store_->TakeOver("a", "glasses", "guess").status()));
+  EXPECT_TRUE(absl::IsNotFound(store_->TakeOver("a", "other", "key").status()));
+  const StoredSession stored = Must(store_->TakeOver("a", "glasses", "key"));
+  EXPECT_EQ(stored.poses, 1);
+  EXPECT_EQ(stored.session.totals().restarts(), 1);
+  EXPECT_TRUE(absl::IsAborted(store_->Save(old)));
+  SessionProgress next;
+  next.session = stored.session;
+  Must(store_->Save(next));
+}
+
+TEST_P(StoreTest, APrivateMapIsUnlistedAndLastsWhileItsSessionMayGoOn) {
+  SessionProgress progress = CreateResumable();
+  const StoredSession stored = Must(store_->TakeOver("a", "glasses", "key"));
+  EXPECT_EQ(Must(store_->maps().LoadByNumber(stored.map)).content.keyframes.size(), 1);
+  EXPECT_TRUE(Must(store_->maps().List({10, {}})).items.empty());
+  EXPECT_FALSE(store_->maps().Find("\ta").ok());
+
+  progress.session = stored.session;
+  progress.session.set_state(v1::SESSION_STATE_INTERRUPTED);
+  progress.ends_for_good = true;
+  Must(store_->Save(progress));
+  Must(store_->Save(progress));  // As after an error that hid a commit.
+  EXPECT_TRUE(absl::IsNotFound(store_->maps().LoadByNumber(stored.map).status()));
+  EXPECT_TRUE(absl::IsNotFound(store_->TakeOver("a", "glasses", "key").status()));
+  EXPECT_TRUE(absl::IsNotFound(store_->TakeOver("a", "glasses", "").status()));
+}
+
+TEST_P(StoreTest, APrivateMapIsDeletedWithItsSession) {
+  CreateResumable();
+  const int64_t map = Must(store_->TakeOver("a", "glasses", "key")).map;
+  EndAndDelete("a");
+  EXPECT_TRUE(absl::IsNotFound(store_->maps().LoadByNumber(map).status()));
+}
+
+TEST_P(StoreTest, SessionsAreListedByOwner) {
+  CreateResumable();
+  Create("b");
+  const auto page = Must(store_->ListSessions({.owner = "glasses"}, {10, {}}));
+  ASSERT_EQ(page.items.size(), 1);
+  EXPECT_EQ(page.items[0].id(), "a");
+}
+
+TEST_P(StoreTest, ALargeSaveIsWhole) {
+  std::vector<Pose> poses;
+  poses.reserve(5000);
+  for (int i = 0; i < 5000; ++i) poses.push_back(PoseAlongX(i, i));
+  Create("a", poses);
+  EXPECT_EQ(Must(store_->CountPoses("a")), 5000);
+  EXPECT_DOUBLE_EQ(MapXAt(2500), 2500);
+}
+
+WAYMARK_TEST_ON_EVERY_ENGINE(StoreTest);
 
 }  // namespace
 }  // namespace waymark

@@ -1,0 +1,119 @@
+#include "client/sdk/outbox.h"
+
+#include <algorithm>
+#include <iterator>
+#include <utility>
+
+#include "common/wheel_readings.h"
+
+namespace waymark::client {
+namespace {
+
+// The tracker follows a jump this long. Over a longer one it would lose its place, so a thinned
+// trail of the frames in between is kept, and sent first.
+constexpr std::chrono::milliseconds kLongestJump(400);
+constexpr std::chrono::milliseconds kTrailStep(110);
+constexpr std::chrono::seconds kLongestTrail(8);
+constexpr std::chrono::milliseconds kLagAllowance(400);
+constexpr size_t kMaxQueueBytes = 16 << 20;  // Of the trail, and of the frames that are not saved.
+
+size_t BytesOf(const std::deque<Outbox::Item>& items) {
+  size_t bytes = 0;
+  for (const Outbox::Item& item : items) {
+    for (const EncodedImage& image : item.frame.images) bytes += image.data.size();
+    if (item.frame.companion_image) bytes += item.frame.companion_image->data.size();
+  }
+  return bytes;
+}
+
+FrameResult Skipped(uint64_t sequence, SkipReason reason) {
+  FrameResult result;
+  result.sequence = sequence;
+  result.skipped = reason;
+  return result;
+}
+
+}  // namespace
+
+void Outbox::Add(EncodedFrame frame, Clock::time_point now) {
+  waiting_.push_back({std::move(frame), now});
+  if (!live_) return;
+  const size_t first = FirstFresh();
+  if (const size_t count = waiting_.size(); count >= first + 2) {
+    const auto before = count > 2 ? waiting_[count - 3].captured : last_launched_;
+    if (before && now - *before <= kTrailStep) Drop(count - 2);
+  }
+  // A trail that does not reach back to the last frame sent is of no use.
+  trail_is_broken_ |=
+      now - waiting_[first].captured > kLongestTrail || BytesOf(waiting_) > kMaxQueueBytes;
+  while (trail_is_broken_ && waiting_.size() > first + 1) Drop(first);
+}
+
+Outbox::Item& Outbox::Launch(Clock::time_point now) {
+  if (live_ && !waiting_.front().replay) {
+    const Clock::duration lag = now - waiting_.front().captured;
+    const bool far = last_launched_ && waiting_.back().captured - *last_launched_ > kLongestJump;
+    least_lag_ = catching_up_ ? std::min(least_lag_, lag) : lag;
+    // On a link too slow to gain on the trail, fresh poses matter more.
+    catching_up_ = far && lag <= least_lag_ + kLagAllowance;
+    while (!catching_up_ && waiting_.size() > 1) Drop(0);
+    trail_is_broken_ = false;
+  }
+  Item& item = in_flight_.emplace_back(std::move(waiting_.front()));
+  waiting_.pop_front();
+  item.index = next_index_++;
+  last_launched_ = item.captured;
+  return item;
+}
+
+void Outbox::Land(FrameResult result, Clock::time_point now, std::vector<FrameResult>& results) {
+  Item& item = answered_.emplace_back(std::move(in_flight_.front()));
+  in_flight_.pop_front();
+  std::ranges::move(result.warnings, std::back_inserter(unreported_));
+  if (!std::exchange(item.replay, true)) {
+    for (const uint64_t sequence : item.dropped_before)
+      results.push_back(Skipped(sequence, SkipReason::kStale));
+    result.warnings = std::exchange(unreported_, {});
+    result.round_trip = now - std::max(item.captured, link_since_);
+    results.push_back(std::move(result));
+  }
+  while (BytesOf(answered_) > kMaxQueueBytes) answered_.pop_front();
+}
+
+void Outbox::ForgetBefore(uint64_t frames_saved) {
+  while (!answered_.empty() && answered_.front().index < frames_saved) answered_.pop_front();
+}
+
+void Outbox::Resume(uint64_t next_frame, uint64_t next_result, Clock::time_point now,
+                    std::vector<FrameResult>& results) {
+  while (!in_flight_.empty() && in_flight_.front().index < next_result) {
+    Land(Skipped(in_flight_.front().frame.sequence, SkipReason::kOther), now, results);
+  }
+  for (std::deque<Item>* items : {&in_flight_, &answered_}) {
+    for (; !items->empty() && items->back().index >= next_frame; items->pop_back()) {
+      last_launched_ = items->back().captured;
+      waiting_.push_front(std::move(items->back()));
+    }
+  }
+  for (Item& item : in_flight_) item.delivery.reset();
+  next_index_ = next_frame;
+  catching_up_ = false;
+  link_since_ = now;
+}
+
+void Outbox::Drop(size_t position) {
+  Item& dropped = waiting_[position];
+  Item& next = waiting_[position + 1];
+  dropped.dropped_before.push_back(dropped.frame.sequence);
+  std::ranges::copy(next.dropped_before, std::back_inserter(dropped.dropped_before));
+  next.dropped_before = std::move(dropped.dropped_before);
+  AppendReadings(next.frame.wheels, dropped.frame.wheels);
+  next.frame.wheels = std::move(dropped.frame.wheels);
+  waiting_.erase(waiting_.begin() + position);
+}
+
+size_t Outbox::FirstFresh() const {
+  return std::ranges::find(waiting_, false, &Item::replay) - waiting_.begin();
+}
+
+}  // namespace waymark::client

@@ -1,0 +1,81 @@
+#include "client/sdk/track_messages.h"
+
+#include <algorithm>
+
+#include "client/sdk/connection.h"
+#include "common/proto_conversion.h"
+
+namespace waymark::client {
+namespace {
+
+std::vector<Warning> ToWarnings(const google::protobuf::RepeatedPtrField<v1::Warning>& messages) {
+  std::vector<Warning> warnings;
+  for (const v1::Warning& message : messages) warnings.push_back(FromProto(message));
+  return warnings;
+}
+
+// An image that is damaged goes as it is, so that the server says so.
+v1::Image AtMost(int jpeg_quality, const EncodedImage& image) {
+  const int present = image.jpeg_quality > 0 ? image.jpeg_quality : kDefaultJpegQuality;
+  if (image.encoding != ImageEncoding::kJpeg ||
+      jpeg_quality >= std::min(present, kDefaultJpegQuality))
+    return ToProto(image);
+  const absl::StatusOr<cv::Mat> grey = DecodeImage(image.bytes());
+  if (!grey.ok()) return ToProto(image);
+  return ToProto(EncodeImage(*grey, ImageEncoding::kJpeg, jpeg_quality).value_or(image));
+}
+
+}  // namespace
+
+v1::OpenSession ToOpenSession(const SessionOptions& options) {
+  v1::OpenSession open;
+  *open.mutable_rig() = ToProto(options.rig);
+  open.set_pacing(options.pacing == Pacing::kLive ? v1::PACING_LIVE : v1::PACING_RECORDING);
+  open.set_name(options.name);
+  open.set_map(options.map);
+  open.set_localize(options.localize);
+  if (options.gait) *open.mutable_gait() = ToProto(*options.gait);
+  open.mutable_options()->insert(options.estimator.begin(), options.estimator.end());
+  open.set_resumable(options.reconnect_timeout.count() > 0);
+  open.set_allow_preview(options.allow_preview);
+  return open;
+}
+
+v1::Frame ToFrameMessage(const EncodedFrame& frame, int jpeg_quality) {
+  v1::Frame message;
+  message.set_sequence(frame.sequence);
+  message.set_time_ns(frame.time_ns);
+  for (const EncodedImage& image : frame.images)
+    *message.add_images() = AtMost(jpeg_quality, image);
+  for (const WheelReading& reading : frame.wheels) *message.add_wheels() = ToProto(reading);
+  if (frame.companion_image)
+    *message.mutable_companion_image() = AtMost(jpeg_quality, *frame.companion_image);
+  if (frame.first_from_companion) {
+    *message.mutable_first_from_companion() = ToProto(*frame.first_from_companion);
+  }
+  return message;
+}
+
+FrameResult ToResult(const v1::FrameResult& message) {
+  FrameResult result;
+  result.sequence = message.sequence();
+  if (message.has_pose()) {
+    result.pose = FromProto(message.pose());
+  } else if (message.skipped() == v1::SKIP_REASON_STALE) {
+    result.skipped = SkipReason::kStale;
+  } else {
+    result.skipped =
+        message.skipped() == v1::SKIP_REASON_DAMAGED ? SkipReason::kDamaged : SkipReason::kOther;
+  }
+  result.map_reset = message.map_reset();
+  result.map_update = FromProto(message.map_update());
+  result.warnings = ToWarnings(message.warnings());
+  result.server_time = std::chrono::nanoseconds(message.server_time_ns());
+  return result;
+}
+
+SessionEnd ToSessionEnd(const v1::SessionClosed& message) {
+  return {ToSessionInfo(message.session()), ToWarnings(message.warnings())};
+}
+
+}  // namespace waymark::client

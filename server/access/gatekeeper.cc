@@ -1,0 +1,120 @@
+#include "server/access/gatekeeper.h"
+
+#include <algorithm>
+#include <utility>
+#include <vector>
+
+#include <absl/strings/ascii.h>
+#include <absl/strings/match.h>
+#include <absl/strings/str_format.h>
+#include <absl/strings/str_split.h>
+
+#include "common/file.h"
+#include "common/status_macros.h"
+#include "common/text_file.h"
+#include "server/access/secrets.h"
+
+namespace waymark {
+namespace {
+
+constexpr size_t kMinTokenLength = 16;
+constexpr size_t kMaxCallerNameLength = 64;
+
+bool IsMadeOf(const std::string& text, const char* punctuation) {
+  return std::ranges::all_of(
+      text, [&](char c) { return absl::ascii_isalnum(c) || absl::StrContains(punctuation, c); });
+}
+
+// People mix tabs and spaces when they line columns up. A comment may end the line.
+std::vector<std::string> WordsOf(const TextRow& row) {
+  std::vector<std::string> words;
+  for (const std::string& field : row.fields) {
+    for (const absl::string_view word : absl::StrSplit(field, ' ', absl::SkipEmpty())) {
+      if (word[0] == '#') return words;
+      words.emplace_back(word);
+    }
+  }
+  return words;
+}
+
+std::optional<Role> ParseRole(const std::string& word) {
+  for (const Role role : {Role::kCapture, Role::kView, Role::kAdmin}) {
+    if (absl::EqualsIgnoreCase(word, NameOf(role))) return role;
+  }
+  return std::nullopt;
+}
+
+std::string TokenLineFault(const std::vector<std::string>& words) {
+  if (words.size() != 3) {
+    return absl::StrFormat("it has %d words; it must be NAME ROLE TOKEN", words.size());
+  }
+  if (!ParseRole(words[1])) return "the second word must be the role: capture, view or admin";
+  if (words[0].size() > kMaxCallerNameLength || !IsMadeOf(words[0], "-._@")) {
+    return absl::StrFormat("the name must be at most %d letters, digits or -._@",
+                           kMaxCallerNameLength);
+  }
+  if (words[2].size() < kMinTokenLength || !IsMadeOf(words[2], "-._~+/=")) {
+    return absl::StrFormat(
+        "the token must be at least %d letters, digits or -._~+/=; `openssl rand -hex 24` makes "
+        "one",
+        kMinTokenLength);
+  }
+  return "";
+}
+
+}  // namespace
+
+const char* NameOf(Role role) {
+  if (role == Role::kCapture) return "capture";
+  return role == Role::kView ? "view" : "admin";
+}
+
+absl::Status Gatekeeper::Load(const std::filesystem::path& file) {
+  WAYMARK_ASSIGN_OR_RETURN(const std::vector<TextRow> rows, ReadTable(file));
+  std::map<std::string, Caller> callers;
+  for (const TextRow& row : rows) {
+    const std::vector<std::string> words = WordsOf(row);
+    if (words.size() == 3 && absl::EqualsIgnoreCase(words[1], "role")) continue;  // Column names.
+    if (const std::string fault = TokenLineFault(words); !fault.empty()) {
+      return LineError(file, row.line, fault);
+    }
+    if (!callers.emplace(Digest(words[2]), Caller{words[0], *ParseRole(words[1])}).second) {
+      return LineError(file, row.line, "an earlier line has the same token");
+    }
+  }
+  if (callers.empty()) {
+    return InFile(file,
+                  absl::InvalidArgumentError("it has no tokens; write lines of NAME ROLE TOKEN"));
+  }
+  const std::lock_guard lock(mutex_);
+  callers_ = std::move(callers);
+  return absl::OkStatus();
+}
+
+bool Gatekeeper::has_tokens() const {
+  const std::lock_guard lock(mutex_);
+  return !callers_.empty();
+}
+
+absl::StatusOr<Caller> Gatekeeper::Admit(std::string_view authorization,
+                                         std::optional<Role> role) const {
+  const std::lock_guard lock(mutex_);
+  if (callers_.empty()) return Caller();
+  constexpr std::string_view kScheme = "Bearer ";
+  if (!absl::EqualsIgnoreCase(std::string(authorization.substr(0, kScheme.size())),
+                              kScheme.data())) {
+    return absl::UnauthenticatedError(
+        "this server needs a token, as `authorization: Bearer TOKEN`");
+  }
+  const auto known = callers_.find(Digest(authorization.substr(kScheme.size())));
+  if (known == callers_.end()) {
+    return absl::UnauthenticatedError("this server does not know the token");
+  }
+  const Caller& caller = known->second;
+  if (!role || caller.role == *role || caller.role == Role::kAdmin) return caller;
+  return absl::PermissionDeniedError(
+      absl::StrFormat("the token of %s has the role %s, and this needs %s", caller.name,
+                      NameOf(caller.role), NameOf(*role)));
+}
+
+}  // namespace waymark

@@ -1,0 +1,37 @@
+// Tells callers apart by their bearer tokens.
+#pragma once
+
+#include <filesystem>
+#include <map>
+#include <mutex>
+#include <optional>
+#include <string>
+#include <string_view>
+
+#include <absl/status/statusor.h>
+
+#include "server/access/caller.h"
+
+namespace waymark {
+
+// Safe to share between threads. No message of it quotes a token, or a line that may hold one.
+class Gatekeeper {
+ public:
+  // Reads lines of NAME ROLE TOKEN, in place of the tokens that it had. After an error those stay.
+  // Until a file has been read, everyone is admitted.
+  absl::Status Load(const std::filesystem::path& file);
+
+  bool has_tokens() const;
+
+  // `authorization` is the header's value. An admin has every role, and with no `role` any will do.
+  // Unauthenticated or PermissionDenied otherwise.
+  absl::StatusOr<Caller> Admit(std::string_view authorization, std::optional<Role> role) const;
+
+ private:
+  mutable std::mutex mutex_;               // Guards `callers_`.
+  std::map<std::string, Caller> callers_;  // By their tokens' digests.
+};
+
+const char* NameOf(Role role);
+
+}  // namespace waymark

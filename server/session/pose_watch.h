@@ -1,0 +1,63 @@
+// Follows a session's poses, on whichever server it runs.
+#pragma once
+
+#include <cstdint>
+#include <map>
+#include <memory>
+#include <mutex>
+#include <string>
+
+#include <absl/status/statusor.h>
+
+#include "server/session/pose_feed.h"
+#include "server/session/quota.h"
+#include "server/session/registry.h"
+#include "server/store/store.h"
+
+namespace waymark {
+
+class StoredFeed;
+class Watchers;
+
+// For one thread at a time.
+class PoseWatch {
+ public:
+  // First the latest pose, then the new ones. While none comes it returns a few times a second all
+  // the same, so that the watcher can leave.
+  PoseFeed::News Next();
+
+ private:
+  friend class Watchers;
+  PoseWatch(Watchers& watchers, Quota::Ticket ticket, std::string id);
+
+  Watchers& watchers_;
+  const Quota::Ticket ticket_;
+  const std::string id_;
+  std::shared_ptr<OpenSession> local_;
+  std::shared_ptr<StoredFeed> stored_;
+  uint64_t seen_ = 0;
+};
+
+// Safe to share between threads. All who watch one session of another server share one reader of
+// the store.
+class Watchers {
+ public:
+  Watchers(Store& store, const SessionRegistry& registry, int limit);
+
+  // NotFound for an unknown session, and ResourceExhausted at the limit.
+  absl::StatusOr<std::unique_ptr<PoseWatch>> Watch(const std::string& id);
+
+  int count() const { return quota_.used(); }
+
+ private:
+  friend class PoseWatch;
+  std::shared_ptr<StoredFeed> StoredFeedOf(const std::string& id);
+
+  Store& store_;
+  const SessionRegistry& registry_;
+  Quota quota_;
+  std::mutex mutex_;  // Guards `stored_feeds_`.
+  std::map<std::string, std::weak_ptr<StoredFeed>> stored_feeds_;
+};
+
+}  // namespace waymark

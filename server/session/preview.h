@@ -1,0 +1,41 @@
+// An open session's latest image, for a dashboard. It exists only in memory, and only while someone
+// keeps asking for it.
+#pragma once
+
+#include <chrono>
+#include <condition_variable>
+#include <memory>
+#include <mutex>
+#include <vector>
+
+#include <Eigen/Core>
+#include <opencv2/core/mat.hpp>
+
+namespace waymark {
+
+struct Preview {
+  cv::Mat image;
+  std::vector<Eigen::Vector2f> landmark_pixels;
+  int64_t time_ns = 0;
+};
+
+// Safe to share between threads. It costs the tracker at most five copies of an image a second.
+class PreviewSlot {
+ public:
+  void Offer(const cv::Mat& image, const std::vector<Eigen::Vector2f>& landmark_pixels,
+             int64_t time_ns);
+
+  // Null if no frame comes within a second.
+  std::shared_ptr<const Preview> Await();
+
+ private:
+  using Clock = std::chrono::steady_clock;
+
+  std::mutex mutex_;  // Guards all below.
+  std::condition_variable offered_;
+  std::shared_ptr<const Preview> latest_;
+  Clock::time_point taken_at_;
+  Clock::time_point wanted_until_;
+};
+
+}  // namespace waymark

@@ -1,0 +1,51 @@
+// What the gRPC and HTTP handlers serve.
+#pragma once
+
+#include <memory>
+#include <optional>
+#include <string>
+#include <string_view>
+
+#include <absl/status/statusor.h>
+
+#include "server/access/gatekeeper.h"
+#include "server/session/catalog.h"
+#include "server/session/map_library.h"
+#include "server/session/metrics.h"
+#include "server/session/pose_watch.h"
+#include "server/session/service_options.h"
+#include "server/session/session_host.h"
+#include "server/session/store_monitor.h"
+
+namespace waymark {
+
+// Safe to share between threads. Its parts start from the top down, and stop from the bottom up.
+struct Service {
+  Service(const ServiceOptions& chosen, std::unique_ptr<Store> opened, const Gatekeeper& keeper,
+          EstimatorFactory make_estimator, MapMerger merge_maps);
+
+  // As Gatekeeper::Admit.
+  absl::StatusOr<Caller> Admit(std::string_view authorization, std::optional<Role> role);
+  // Whether the caller may read this session.
+  absl::Status AdmitToSession(std::string_view authorization, const std::string& id);
+  // As Watchers::Watch, for a caller who may.
+  absl::StatusOr<std::unique_ptr<PoseWatch>> Watch(std::string_view authorization,
+                                                   const std::string& id);
+
+  // OK if new sessions should come here. The message is fit for anyone to read.
+  absl::Status Readiness() const;
+  std::string RenderMetrics();
+
+  const ServiceOptions options;
+  const std::unique_ptr<Store> store;
+  const Gatekeeper& gatekeeper;
+  Metrics metrics;
+  SessionRegistry registry;
+  MapLibrary maps;
+  SessionHost host;
+  SessionCatalog catalog;
+  Watchers watchers;
+  StoreMonitor monitor;
+};
+
+}  // namespace waymark

@@ -1,0 +1,26 @@
+#pragma once
+
+#include <chrono>
+
+namespace waymark {
+
+struct ServiceOptions {
+  int max_sessions = 32;   // With those that wait for their client to come back.
+  int max_watchers = 256;  // Over gRPC and HTTP together.
+  int max_imports = 2;
+  int max_import_mib = 512;
+  int max_image_side = 4096;
+  int max_message_mib = 33;  // A raw stereo frame of the largest size, and the fields round it.
+
+  // A client that has neither sent nor read for this long is taken to be gone.
+  std::chrono::milliseconds idle_timeout = std::chrono::seconds(60);
+  // How long a session whose link has broken stays in memory, to go on exactly where it was.
+  std::chrono::milliseconds resume_window = std::chrono::seconds(20);
+  // About the most that a crash can lose of an open session. A shared store is saved to four times
+  // as often, because that is how other replicas learn of new poses.
+  std::chrono::milliseconds save_interval = std::chrono::seconds(1);
+  // An open session that nobody has saved for this long has lost its server.
+  std::chrono::milliseconds lease = std::chrono::seconds(10);
+};
+
+}  // namespace waymark

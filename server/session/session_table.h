@@ -1,0 +1,60 @@
+// Hands each session from one call to the next, and keeps it in between.
+#pragma once
+
+#include <chrono>
+#include <condition_variable>
+#include <functional>
+#include <map>
+#include <memory>
+#include <mutex>
+#include <optional>
+#include <vector>
+
+#include <absl/status/statusor.h>
+
+#include "server/session/hosted_session.h"
+#include "server/session/session_opener.h"
+
+namespace waymark {
+
+// Safe to share between threads.
+class SessionTable {
+ public:
+  using Clock = std::chrono::steady_clock;
+
+  // The sole right to a session. Destroying it destroys the session, unless that is to be kept.
+  struct Seat {
+    Seat(SessionTable& home, SessionCredentials key, std::unique_ptr<HostedSession> kept);
+    Seat(const Seat&) = delete;
+    Seat& operator=(const Seat&) = delete;
+    ~Seat();
+
+    SessionTable& table;
+    const SessionCredentials credentials;
+    std::unique_ptr<HostedSession> session;  // Null if the table did not have it.
+    std::optional<Clock::time_point> keep_until;
+  };
+
+  // A call that has the seat is hung up on, and waited for. Unavailable if it does not let go, as
+  // while it closes the session. `hang_up` may be called until the seat is destroyed.
+  absl::StatusOr<std::unique_ptr<Seat>> Claim(const SessionCredentials& credentials,
+                                              std::function<void()> hang_up);
+
+  // The kept sessions whose time is up at `now`, or that another server has taken over.
+  std::vector<std::unique_ptr<Seat>> ClaimDue(Clock::time_point now);
+
+  int CountKept() const;
+
+ private:
+  struct Entry {
+    std::unique_ptr<HostedSession> kept;  // Null while someone has the seat.
+    Clock::time_point until;
+    std::function<void()> hang_up;
+  };
+
+  mutable std::mutex mutex_;  // Guards `entries_`.
+  std::condition_variable vacated_;
+  std::map<SessionCredentials, Entry> entries_;
+};
+
+}  // namespace waymark

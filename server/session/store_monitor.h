@@ -1,0 +1,47 @@
+// Watches over the store: whether it works, and which of its open sessions have lost their server.
+#pragma once
+
+#include <chrono>
+#include <cstdint>
+#include <map>
+#include <mutex>
+#include <string>
+#include <thread>
+
+#include <absl/status/status.h>
+
+#include "server/session/registry.h"
+#include "server/session/service_options.h"
+#include "server/store/store.h"
+
+namespace waymark {
+
+// Safe to share between threads. It looks once a save interval, on a thread of its own.
+class StoreMonitor {
+ public:
+  StoreMonitor(Store& store, const SessionRegistry& registry, const ServiceOptions& options);
+
+  // What is wrong with the store, if anything. It never waits for it.
+  absl::Status health() const;
+
+ private:
+  // Servers' clocks may disagree, so a lease is timed by ours alone.
+  struct Lease {
+    int64_t last_save = 0;
+    std::chrono::steady_clock::time_point since;
+  };
+
+  void Look();
+  absl::Status InterruptOrphans();
+
+  Store& store_;
+  const SessionRegistry& registry_;
+  const std::chrono::milliseconds lease_;
+  std::map<std::string, Lease> leases_;  // The thread's own.
+  bool was_healthy_ = true;              // Likewise.
+  mutable std::mutex mutex_;             // Guards `probed_`.
+  absl::Status probed_;
+  std::jthread thread_;
+};
+
+}  // namespace waymark

@@ -1,0 +1,146 @@
+"""How the service bears bad links, kills, the loss of a replica, and many sessions."""
+
+import argparse
+import json
+import random
+import signal
+import subprocess
+import tempfile
+import threading
+import time
+from collections.abc import Callable
+from pathlib import Path
+
+import numpy as np
+
+import scoring
+from layouts import faulty_proxy, replicas
+from product import Server, fresh_server, print_header, print_row
+
+
+def count_lines(file: Path) -> int:
+    return file.read_text().count("\n") if file.exists() else 0
+
+
+def await_poses(out: Path, count: int, client: "subprocess.Popen[str]") -> None:
+    while count_lines(out / "odometry.tum") < count and client.poll() is None:
+        time.sleep(0.002)
+
+
+def links(source: str, flags: list[str]) -> None:
+    print_header("Link", "Frames", "Tracked", "Dropped", "In the final path", "Reconnections",
+                 "Mbit/s", "Round trip median, ms", "p99, ms", "Final error, m")
+    for name, faults, cut in (("Sound", [], False), ("Reset for 3 s", [], True),
+                              ("Silent for 3 s", ["--silent"], True),
+                              ("5 Mbit/s, 50 ms each way", ["--mbit=5", "--delay-ms=50"], False),
+                              ("2 Mbit/s, 50 ms each way", ["--mbit=2", "--delay-ms=50"], False)):
+        with fresh_server() as server, faulty_proxy(server, faults) as proxy:
+            out = server.folder / "out"
+            client = server.start_stream(source, out, ["--realtime", *flags])
+            if cut:
+                await_poses(out, 150, client)
+                proxy.send_signal(signal.SIGUSR1)
+                time.sleep(3)
+                proxy.send_signal(signal.SIGUSR2)
+            summary = server.finish_stream(client, out).summary
+            final = scoring.load(out / "final.tum")
+            truth = scoring.find_truth(source, out)
+            seconds = np.ptp(scoring.load(out / "odometry.tum")[:, 0])
+            print_row(name, summary["frames"], summary["tracked"], summary["dropped"], len(final),
+                      summary["reconnections"], f"{8e-6 * summary['bytes_sent'] / seconds:.1f}",
+                      f"{summary['round_trip_ms_median']:.0f}",
+                      f"{summary['round_trip_ms_p99']:.0f}",
+                      "-" if truth is None else f"{scoring.rms_error(truth, final):.4f}")
+
+
+def stored_path(server: Server, session: str) -> str:
+    server.run("sessions", "export", session, str(server.folder / "stored.tum"))
+    return (server.folder / "stored.tum").read_text()
+
+
+def kills(source: str, flags: list[str]) -> None:
+    """Each kill meets a live walk, and a run of short sessions that open, save and close."""
+    chance = random.Random(1)
+    finished: dict[str, str] = {}
+    lost_seconds = []
+    with tempfile.TemporaryDirectory() as name:
+        folder = Path(name)
+        for kill in range(50):
+            with fresh_server(folder) as server:
+                live = folder / f"live-{kill}"
+                walker = server.start_stream(source, live, ["--realtime", "--reconnect=0", *flags])
+                await_poses(live, 1, walker)
+                threading.Timer(chance.uniform(0.05, 2.5), server.kill).start()
+                while walker.poll() is None:
+                    short = server.start_stream(
+                        source, folder / "short", ["--frames=25", "--map=home", "--reconnect=0"])
+                    if short.wait() != 0:
+                        break
+                    summary = json.loads((folder / "short/summary.json").read_text())
+                    finished[summary["session"]] = (folder / "short/final.tum").read_text()
+                open_session = walker.communicate()[1].split("as session ")[1].split()[0]
+            with fresh_server(folder) as server:
+                answered = scoring.load(live / "odometry.tum")[:, 0]
+                stored = stored_path(server, open_session).splitlines()
+                last = float(stored[-1].split()[0]) if stored else answered[0]
+                lost_seconds.append(max(answered[-1] - last, 0))
+                server.run("maps", "export", "home", str(folder / "home.waymark"))
+        with fresh_server(folder) as server:
+            damaged = sum(stored_path(server, id) != path for id, path in finished.items())
+    print_header("Kills", "Finished sessions", "Of those, missing or changed",
+                 "Most lost of an open one, s")
+    print_row(len(lost_seconds), len(finished), damaged, f"{max(lost_seconds):.2f}")
+
+
+def failover(source: str, flags: list[str]) -> None:
+    print_header("Killed after, poses", "Back in its map after, s", "Frames",
+                 "In the final path", "Final error, m")
+    for poses in (60, 150, 260, 380):
+        with replicas() as (proxy, servers):
+            out = proxy.folder / "out"
+            client = proxy.start_stream(source, out, ["--realtime", "--map=home", *flags])
+            await_poses(out, poses, client)
+            session = json.loads(proxy.run("sessions", "list", "--json"))[0]["id"]
+            serving, other = sorted(servers, key=lambda server: session not in server.log())
+            serving.kill()
+            killed = time.monotonic()
+            back = "never"
+            with subprocess.Popen(other.command("pose", session, "--follow", "--json"),
+                                  stdout=subprocess.PIPE, text=True) as follower:
+                for pose in map(json.loads, follower.stdout or []):
+                    if pose["relocalizations"] > 0 and pose["in_map"]:
+                        back = f"{time.monotonic() - killed:.2f}"
+                        follower.terminate()
+                        break
+            summary = proxy.finish_stream(client, out).summary
+            final = scoring.load(out / "final.tum")
+            truth = scoring.find_truth(source, out)
+            print_row(poses, back, summary["frames"], len(final),
+                      "-" if truth is None else f"{scoring.rms_error(truth, final):.4f}")
+
+
+def memory(source: str, flags: list[str]) -> None:
+    print_header("Sessions", "Resident memory, MB")
+    with fresh_server() as server:
+        for count in range(1, 201):
+            server.run("stream", source, "--frames=20", f"--map=map-{count // 4}", *flags)
+            if count in (10, 50, 100, 200):
+                time.sleep(1)
+                print_row(count, f"{server.megabytes('VmRSS'):.1f}")
+
+
+TRIALS: dict[str, Callable[[str, list[str]], None]] = {
+    "links": links, "kills": kills, "failover": failover, "memory": memory}
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(prog="scripts/benchmark faults", description=__doc__,
+                                     epilog="Further flags go to waymark stream.")
+    parser.add_argument("trial", choices=TRIALS)
+    parser.add_argument("source", nargs="?", default="sim:loop", help="a folder, or sim:NAME")
+    arguments, flags = parser.parse_known_args()
+    TRIALS[arguments.trial](arguments.source, flags)
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,21 @@
+# scripts/fuzz links these with libFuzzer. Otherwise they are only compiled, so that they keep up.
+# Each names its own sources, which spares that build the estimator.
+find_package(ZLIB REQUIRED)
+
+function(waymark_fuzzer name)
+  if(NOT WAYMARK_SANITIZE MATCHES fuzzer)
+    add_library(${name} OBJECT ${name}.cc)
+    target_compile_options(${name} PRIVATE -O0)
+  else()
+    list(TRANSFORM ARGN PREPEND ${PROJECT_SOURCE_DIR}/server/)
+    add_executable(${name} ${name}.cc ${ARGN})
+    target_link_options(${name} PRIVATE -fsanitize=fuzzer)
+    set_target_properties(${name} PROPERTIES UNITY_BUILD ON)
+  endif()
+  target_link_libraries(${name} PRIVATE waymark_conversion waymark_files ZLIB::ZLIB)
+endfunction()
+
+waymark_fuzzer(frame_fuzzer session/requests.cc)
+waymark_fuzzer(map_import_fuzzer
+  mapping/atlas.cc mapping/map_records.cc mapping/place_index.cc store/map_codec.cc
+  store/map_file.cc)

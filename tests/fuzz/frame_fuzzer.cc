@@ -1,0 +1,63 @@
+// The frame decoder. The first byte says whether the rest is a Frame message or one image.
+#include <cstdint>
+#include <cstdlib>
+#include <string>
+
+#include <google/protobuf/stubs/logging.h>
+#include <opencv2/core.hpp>
+
+#include "common/file.h"
+#include "common/proto_conversion.h"
+#include "server/session/requests.h"
+
+namespace {
+
+constexpr int kSide = 64;
+
+}  // namespace
+
+// Puts a valid input of each kind into the corpus, which is the last argument.
+// NOLINTNEXTLINE(readability-identifier-naming)
+extern "C" int LLVMFuzzerInitialize(int* count, char*** arguments) {
+  using waymark::ImageEncoding;
+  google::protobuf::SetLogHandler(nullptr);
+  const std::filesystem::path corpus = (*arguments)[*count - 1];
+  cv::Mat grey(kSide, kSide, CV_8U, cv::Scalar(90));
+  cv::randu(grey(cv::Rect(0, 0, 12, 12)), 0, 255);
+  for (const ImageEncoding encoding :
+       {ImageEncoding::kRaw, ImageEncoding::kPng, ImageEncoding::kJpeg}) {
+    waymark::v1::Frame frame;
+    const waymark::v1::Image& image = *frame.add_images() = ToProto(*EncodeImage(grey, encoding));
+    const std::string name = std::to_string(image.encoding());
+    waymark::WriteFile(corpus / ("frame" + name), '\0' + frame.SerializeAsString()).IgnoreError();
+    waymark::WriteFile(corpus / ("image" + name),
+                       static_cast<char>(image.encoding()) + image.data())
+        .IgnoreError();
+  }
+  return 0;
+}
+
+// NOLINTNEXTLINE(readability-identifier-naming)
+extern "C" int LLVMFuzzerTestOneInput(const uint8_t* data, size_t size) {
+  if (size == 0) return 0;
+  waymark::v1::Frame frame;
+  if (const int encoding = data[0] % 4; encoding != 0) {
+    waymark::v1::Image& image = *frame.add_images();
+    image.set_encoding(static_cast<waymark::v1::ImageEncoding>(encoding));
+    image.set_width(kSide);
+    image.set_height(kSide);
+    image.set_data(data + 1, size - 1);
+  } else if (!frame.ParseFromArray(data + 1, static_cast<int>(size - 1))) {
+    return 0;
+  }
+  waymark::RigCalibration rig;
+  rig.cameras.emplace_back().width = kSide;
+  rig.cameras[0].height = kSide;
+  rig.companion = {.camera = rig.cameras[0]};
+  const absl::StatusOr<waymark::Frame> decoded = waymark::DecodeFrame(frame, rig);
+  if (!decoded.ok()) return 0;
+  const cv::Mat& image = decoded->images.at(0);
+  if (image.type() != CV_8UC1 || image.size() != cv::Size(kSide, kSide) || cv::sum(image)[0] < 0)
+    std::abort();
+  return 0;
+}

@@ -1,0 +1,66 @@
+// Map import. Each input is tried as it is, and with its size and checksum put right, which random
+// changes would never get past.
+#include <cstdint>
+#include <cstdlib>
+#include <cstring>
+#include <string>
+
+#include <zlib.h>
+
+#include "common/file.h"
+#include "server/mapping/atlas.h"
+#include "server/store/map_file.h"
+
+namespace {
+
+constexpr size_t kSizeFieldAt = 12;
+
+void Import(const std::string& file) {
+  const absl::StatusOr<waymark::StoredMap> map = waymark::DecodeMapFile(file);
+  if (!map.ok()) return;
+  // What is taken must export, import again, and be fit for a session to search.
+  if (!waymark::DecodeMapFile(waymark::EncodeMapFile(*map)).ok()) std::abort();
+  const waymark::Atlas atlas(*map);
+  for (const waymark::MapKeyframe& keyframe : atlas.keyframes()) {
+    atlas.Near(keyframe.piece, keyframe.piece_from_camera.translation, 3);
+    if (!keyframe.looks.empty()) atlas.Recall({keyframe.looks[0].descriptor}, UINT32_MAX, 3);
+  }
+}
+
+}  // namespace
+
+// Puts a valid map into the corpus, which is the last argument.
+// NOLINTNEXTLINE(readability-identifier-naming)
+extern "C" int LLVMFuzzerInitialize(int* count, char*** arguments) {
+  waymark::StoredMap map;
+  for (const uint32_t layer : {1, 2}) {
+    waymark::MapKeyframe& keyframe = map.keyframes.emplace_back();
+    keyframe.id = keyframe.piece = waymark::MakeId(layer, 0);
+    keyframe.landmarks.push_back({keyframe.id, {0, 0, 2}});
+    waymark::Look& look = keyframe.looks.emplace_back();
+    look.centre = {7, 7};
+    look.ray_by_pixel = 0.01F * Eigen::Matrix<float, 3, 2>::Identity();
+  }
+  map.joins.push_back({map.keyframes[1].id, map.keyframes[0].id, {}});
+  const std::filesystem::path corpus = (*arguments)[*count - 1];
+  waymark::WriteFile(corpus / "map", waymark::EncodeMapFile(map)).IgnoreError();
+  return 0;
+}
+
+// NOLINTNEXTLINE(readability-identifier-naming)
+extern "C" int LLVMFuzzerTestOneInput(const uint8_t* data, size_t size) {
+  std::string file(reinterpret_cast<const char*>(data), size);
+  const uint64_t stated = size;
+  if (size < kSizeFieldAt + sizeof stated + sizeof(uint32_t)) {
+    Import(file);
+    return 0;
+  }
+  const std::string as_given = file;
+  std::memcpy(&file[kSizeFieldAt], &stated, sizeof stated);
+  const size_t checked = size - sizeof(uint32_t);
+  const uint32_t checksum = crc32_z(0, reinterpret_cast<const Bytef*>(file.data()), checked);
+  std::memcpy(&file[checked], &checksum, sizeof checksum);
+  Import(file);
+  if (file != as_given) Import(as_given);
+  return 0;
+}
