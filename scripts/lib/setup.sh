@@ -53,9 +53,10 @@ job_count() {
   echo "${WAYMARK_JOBS:-$((by_memory < 1 ? 1 : by_memory < cores ? by_memory : cores))}"
 }
 
-# configure ON|OFF: with or without the tests.
+# configure ON|OFF [CMAKE FLAG...]: with or without the tests.
 configure() {
-  cmake -S "$ROOT" -B "$BUILD" -G Ninja --log-level=WARNING -DWAYMARK_BUILD_TESTS="$1" >/dev/null
+  cmake -S "$ROOT" -B "$BUILD" -G Ninja --log-level=WARNING -DWAYMARK_BUILD_TESTS="$1" "${@:2}" \
+    >/dev/null
 }
 
 # build [TARGET...]
