@@ -23,5 +23,6 @@ include(cmake/install.cmake)
 
 if(WAYMARK_BUILD_TESTS AND WAYMARK_BUILD_SERVER AND WAYMARK_BUILD_CLI)
   enable_testing()
+  add_subdirectory(examples)
   add_subdirectory(tests)
 endif()

@@ -2,6 +2,8 @@
 add_subdirectory(sdk)
 if(WAYMARK_BUILD_CLI)
   add_subdirectory(simulator)
+  add_subdirectory(calibration)
+  add_subdirectory(video)
   add_subdirectory(sources)
   add_subdirectory(cli)
 endif()

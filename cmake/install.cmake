@@ -19,12 +19,12 @@ foreach(part ${sdk_parts})
           INCLUDES DESTINATION ${CMAKE_INSTALL_INCLUDEDIR}/waymark)
 endforeach()
 target_compile_features(waymark_sdk PUBLIC cxx_std_20)
-foreach(header client gait_results map_info pieces session_info tracking_session)
+foreach(header client gait_results map_info session_info tracking_session)
   install(FILES client/sdk/${header}.h
           DESTINATION ${CMAKE_INSTALL_INCLUDEDIR}/waymark/client/sdk COMPONENT sdk)
 endforeach()
-foreach(header calibration estimate gait_profile image_codec occupancy_grid rigid3 status_macros
-               trajectory trajectory_file)
+foreach(header calibration estimate gait_profile image_codec occupancy_grid pieces rigid3
+               status_macros trajectory trajectory_file video_encoder)
   install(FILES common/${header}.h
           DESTINATION ${CMAKE_INSTALL_INCLUDEDIR}/waymark/common COMPONENT sdk)
 endforeach()
@@ -50,6 +50,7 @@ set(CPACK_DEBIAN_SERVER_DESCRIPTION "The server, with its systemd unit.")
 set(CPACK_DEBIAN_SERVER_PACKAGE_DEPENDS passwd)
 set(CPACK_DEBIAN_SERVER_PACKAGE_CONTROL_EXTRA ${PROJECT_SOURCE_DIR}/deploy/debian/postinst)
 set(CPACK_DEBIAN_CLIENT_DESCRIPTION "The waymark command.")
+set(CPACK_DEBIAN_CLIENT_PACKAGE_SUGGESTS "gstreamer1.0-tools, gstreamer1.0-plugins-good")
 set(CPACK_DEBIAN_SDK_PACKAGE_NAME libwaymark-dev)
 set(CPACK_DEBIAN_SDK_DESCRIPTION "The C++ SDK, and the protos.")
 set(sdk_needs libabsl-dev libeigen3-dev libgrpc++-dev libopencv-core-dev libopencv-imgproc-dev

@@ -21,5 +21,13 @@ waymark_library(waymark_files
   PUBLIC absl::status absl::statusor absl::str_format absl::strings)
 
 waymark_library(waymark_trajectory
-  SOURCES down.cc occupancy_grid.cc trajectory.cc trajectory_file.cc
+  SOURCES down.cc occupancy_grid.cc pieces.cc trajectory.cc trajectory_file.cc
   PUBLIC waymark_files waymark_geometry)
+
+if(WAYMARK_BUILD_SERVER OR WAYMARK_BUILD_CLI)
+  pkg_check_modules(avcodec REQUIRED IMPORTED_TARGET GLOBAL libavcodec libavutil)
+  waymark_library(waymark_ffmpeg
+    SOURCES ffmpeg.cc h264.cc
+    UNITY 2
+    PUBLIC absl::statusor absl::str_format opencv_core PkgConfig::avcodec)
+endif()

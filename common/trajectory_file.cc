@@ -67,8 +67,7 @@ absl::StatusOr<Trajectory> ReadTumFile(const std::filesystem::path& path) {
   return trajectory;
 }
 
-absl::Status WritePlyFile(const std::filesystem::path& path,
-                          const std::vector<Landmark>& landmarks) {
+std::string FormatPly(const std::vector<Landmark>& landmarks) {
   std::string text = absl::StrFormat(
       "ply\nformat ascii 1.0\nelement vertex %d\n"
       "property float x\nproperty float y\nproperty float z\nend_header\n",
@@ -77,7 +76,12 @@ absl::Status WritePlyFile(const std::filesystem::path& path,
     const Eigen::Vector3f& point = landmark.position_in_map;
     absl::StrAppendFormat(&text, "%.4f %.4f %.4f\n", point.x(), point.y(), point.z());
   }
-  return WriteFile(path, text);
+  return text;
+}
+
+absl::Status WritePlyFile(const std::filesystem::path& path,
+                          const std::vector<Landmark>& landmarks) {
+  return WriteFile(path, FormatPly(landmarks));
 }
 
 }  // namespace waymark

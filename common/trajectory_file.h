@@ -24,6 +24,7 @@ absl::Status WriteTumFile(const std::filesystem::path& path, const Trajectory& t
 absl::StatusOr<Trajectory> ReadTumFile(const std::filesystem::path& path);
 
 // An ASCII point cloud.
+std::string FormatPly(const std::vector<Landmark>& landmarks);
 absl::Status WritePlyFile(const std::filesystem::path& path,
                           const std::vector<Landmark>& landmarks);
 

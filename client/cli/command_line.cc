@@ -46,6 +46,8 @@ CommandLine::CommandLine() {
   AddSessions();
   AddMaps();
   AddGait();
+  AddCalibration();
+  AddCalibrate();
 }
 
 int CommandLine::Run(int argc, char** argv) {

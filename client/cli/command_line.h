@@ -9,6 +9,7 @@
 
 #include <CLI/CLI.hpp>
 
+#include "client/cli/calibration_commands.h"
 #include "client/cli/gait_commands.h"
 #include "client/cli/server_arguments.h"
 #include "client/cli/stream_command.h"
@@ -44,7 +45,14 @@ class CommandLine {
   CLI::App& AddQuery(CLI::App& parent, const std::string& name, const std::string& help,
                      const std::function<absl::Status(const Client&)>& query);
 
+  static void AddSize(CLI::App& command, const std::string& name, cv::Size& size,
+                      const std::string& help);
+  static void AddInputs(CLI::App& command, std::string& source, SourceOptions& options);
+  static void AddCalibrationFlags(CLI::App& command, CalibrationOptions& options);
+
   void AddStream();
+  void AddCalibration();
+  void AddCalibrate();
   void AddPose();
   void AddSessions();
   void AddMaps();
@@ -56,6 +64,8 @@ class CommandLine {
   ServerArguments server_ = ServerArguments::FromEnvironment();
   bool json_ = false;
   StreamArguments stream_;
+  CalibrationOptions calibration_;
+  CalibrateArguments calibrate_;
   GaitArguments gait_;
   std::string session_;
   std::vector<std::string> doomed_;

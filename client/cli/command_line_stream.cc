@@ -7,19 +7,23 @@
 namespace waymark::client {
 
 void CommandLine::AddStream() {
-  CLI::App& command = *app_.add_subcommand("stream", "Track a recording or a simulated walk");
+  CLI::App& command =
+      *app_.add_subcommand("stream", "Track a camera, a recording or a simulated walk");
   command.callback([this] { action_ = [this] { return RunStream(server_, stream_, json_); }; });
   command.footer(absl::StrFormat("Simulated walks: %s.", sim::kWalkNames));
-  command.add_option("SOURCE", stream_.source, "A EuRoC or KITTI folder, or sim:NAME")->required();
+  AddInputs(command, stream_.source, stream_.source_options);
   AddServer(command);
   command.add_option("--out", stream_.out, "Write trajectories, a summary and a picture here")
       ->type_name("DIR");
   SourceOptions& source = stream_.source_options;
+  command.add_option("--record", stream_.record, "Save the frames here, as a recording")
+      ->type_name("DIR");
   command
-      .add_option("--calibration", source.calibration,
-                  "Use this calib.txt, or this sensor.yaml (twice, left first)")
+      .add_option("--calibration", source.calibration.files,
+                  "Use this calibration; twice for a pair of files")
       ->type_name("FILE")
       ->allow_extra_args(false);
+  AddCalibrationFlags(command, source.calibration);
   command.add_flag("--mono", source.mono, "Use the first camera alone");
   command.add_flag("--no-wheels", source.no_wheels, "Leave a robot's wheel odometry out");
   AddWearer(command, stream_.wearer);
@@ -34,8 +38,13 @@ void CommandLine::AddStream() {
   AddChoice(command, "--codec", source.codec,
             std::map<std::string, ImageEncoding>{{"raw", ImageEncoding::kRaw},
                                                  {"png", ImageEncoding::kPng},
-                                                 {"jpeg", ImageEncoding::kJpeg}},
+                                                 {"jpeg", ImageEncoding::kJpeg},
+                                                 {"h264", ImageEncoding::kH264}},
             "How images are sent; by default jpeg");
+  command.add_option("--bitrate", stream_.video_mbit, "The most that h264 takes, for all cameras")
+      ->type_name("MBIT/S")
+      ->check(CLI::Range(0.1, 200.0))
+      ->capture_default_str();
   CLI::Option* map = command
                          .add_option("--map", stream_.map,
                                      "Create this map, or find the camera in it and extend it")

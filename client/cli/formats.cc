@@ -19,11 +19,6 @@ const char* NameOf(SessionState state) {
   return state == SessionState::kFinished ? "finished" : "interrupted";
 }
 
-const char* NameOf(LensModel model) {
-  return std::array{"pinhole", "equidistant", "sphere", "double-sphere",
-                    "extended-unified"}[static_cast<size_t>(model)];
-}
-
 const char* NameOf(Activity activity) {
   return std::array{"unknown", "still", "walking", "stairs",
                     "irregular"}[static_cast<size_t>(activity)];
@@ -37,19 +32,6 @@ Json ToArray(const Values& values) {
 Json ToJson(const Rigid3& transform) {
   return {{"translation", ToArray(transform.translation)},
           {"rotation_xyzw", ToArray(transform.rotation.coeffs())}};
-}
-
-Json ToJson(const CameraCalibration& camera) {
-  return {{"model", NameOf(camera.model)},
-          {"width", camera.width},
-          {"height", camera.height},
-          {"fx", camera.fx},
-          {"fy", camera.fy},
-          {"cx", camera.cx},
-          {"cy", camera.cy},
-          {"xi", camera.xi},
-          {"distortion", camera.distortion},
-          {"first_from_camera", ToJson(camera.first_from_camera)}};
 }
 
 Json ToUtc(int64_t unix_ns) {
@@ -72,10 +54,11 @@ const char* OdomUnit(const Pose& pose) { return LengthUnit(pose.metric && !pose.
 std::string DescribeRig(const std::vector<CameraCalibration>& cameras) {
   const CameraCalibration& first = cameras[0];
   if (cameras.size() == 1) {
-    return absl::StrFormat("1 %s camera of %dx%d", NameOf(first.model), first.width, first.height);
+    return absl::StrFormat("1 %s camera of %dx%d", client::NameOf(first.model), first.width,
+                           first.height);
   }
   return absl::StrFormat("%d %s cameras of %dx%d, %.3f m apart", cameras.size(),
-                         NameOf(first.model), first.width, first.height,
+                         client::NameOf(first.model), first.width, first.height,
                          cameras.back().first_from_camera.translation.norm());
 }
 
@@ -107,6 +90,33 @@ const char* NameOf(TrackingState state) {
       break;
   }
   return "lost";
+}
+
+const char* NameOf(LensModel model) {
+  return std::array{"pinhole", "equidistant", "sphere", "double-sphere",
+                    "extended-unified"}[static_cast<size_t>(model)];
+}
+
+Json ToJson(const CameraCalibration& camera) {
+  return {{"model", NameOf(camera.model)},
+          {"width", camera.width},
+          {"height", camera.height},
+          {"fx", camera.fx},
+          {"fy", camera.fy},
+          {"cx", camera.cx},
+          {"cy", camera.cy},
+          {"xi", camera.xi},
+          {"alpha", camera.alpha},
+          {"beta", camera.beta},
+          {"distortion", camera.distortion},
+          {"first_from_camera", ToJson(camera.first_from_camera)}};
+}
+
+Json ToJson(const std::vector<Warning>& warnings) {
+  Json list = Json::array();
+  for (const Warning& warning : warnings)
+    list.push_back({{"code", warning.code}, {"message", warning.message}});
+  return list;
 }
 
 Json ToJson(const Pose& pose) {

@@ -12,7 +12,10 @@
 namespace waymark::client {
 
 const char* NameOf(TrackingState state);
+const char* NameOf(LensModel model);
 
+Json ToJson(const CameraCalibration& camera);
+Json ToJson(const std::vector<Warning>& warnings);
 Json ToJson(const Pose& pose);
 Json ToJson(const SessionInfo& session);
 Json ToJson(const MapInfo& map);

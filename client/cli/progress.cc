@@ -29,11 +29,12 @@ void Progress::Update(size_t done, const std::string& detail) {
   if (!terminal_ || now - drawn_ < std::chrono::milliseconds(100)) return;
   drawn_ = now;
   shown_ = true;
-  std::string bar(kBarWidth * done / std::max<size_t>(total_, 1), '#');
+  std::string bar(std::min(kBarWidth * done / std::max<size_t>(total_, 1), kBarWidth), '#');
   bar.resize(kBarWidth, '.');
   const double rate = done / std::chrono::duration<double>(now - started_).count();
-  const std::string line =
-      absl::StrFormat("[%s] %d/%d  %.0f frames/s  %s", bar, done, total_, rate, detail);
+  const std::string count =
+      total_ == 0 ? std::to_string(done) : absl::StrFormat("[%s] %d/%d", bar, done, total_);
+  const std::string line = absl::StrFormat("%s  %.0f frames/s  %s", count, rate, detail);
   absl::FPrintF(stderr, "\r%s\x1b[K", line.substr(0, TerminalWidth() - 1));
 }
 

@@ -3,7 +3,6 @@
 #include <algorithm>
 #include <chrono>
 #include <cmath>
-#include <iostream>
 #include <memory>
 #include <system_error>
 #include <thread>
@@ -19,7 +18,9 @@
 #include "client/cli/stream_summary.h"
 #include "client/sdk/client.h"
 #include "client/sources/playback.h"
+#include "client/sources/recording_writer.h"
 #include "common/file.h"
+#include "common/h264.h"
 #include "common/status_macros.h"
 #include "common/trajectory_file.h"
 #include "common/wheel_readings.h"
@@ -59,7 +60,7 @@ void SleepUntil(Clock::time_point due) {
 
 // The next frames are read and encoded while the server works on those in flight.
 absl::Status SendFrames(Source& source, const StreamArguments& arguments, TrackingSession& session,
-                        StreamLog& log) {
+                        std::optional<RecordingWriter>& recording, StreamLog& log) {
   Playback playback(source.info().usual_interval_ns);
   Clock::time_point due = Clock::now();
   std::vector<WheelReading> unsent_wheels;
@@ -69,11 +70,18 @@ absl::Status SendFrames(Source& source, const StreamArguments& arguments, Tracki
     if (!frame) break;
     const std::chrono::nanoseconds step = playback.Advance(frame->time_ns);
     if (playback.seconds() >= arguments.max_seconds) break;
-    if (arguments.realtime) {
+    if (arguments.realtime && !source.info().live) {
       // A late frame delays the rest: no camera delivers a burst to catch up.
       due = std::max(due + step, Clock::now());
       SleepUntil(due);
     }
+    if (const absl::Status saved = recording ? recording->Add(*frame) : absl::OkStatus();
+        !saved.ok()) {
+      log.Warn({"recording_failed",
+                absl::StrFormat("%s. The recording ends here; tracking goes on", saved.message())});
+      recording.reset();
+    }
+    for (const Warning& warning : frame->warnings) log.Warn(warning);
     AppendReadings(frame->wheels, unsent_wheels);
     if (!frame->companion_fault.empty()) {
       log.Warn({"damaged_companion_image",
@@ -127,6 +135,13 @@ void WarnOfPieces(const StreamSummary& summary, StreamLog& log) {
                             summary.out.empty() ? "" : "; their poses are in " + where)});
 }
 
+VideoEncoderMaker X264For(const SourceInfo& source, double mbit) {
+  const double rate_hz =
+      std::clamp(1e9 / static_cast<double>(source.usual_interval_ns), 1.0, 500.0);
+  const size_t cameras = source.rig.cameras.size() + (source.rig.companion ? 1 : 0);
+  return [=](cv::Size size) { return OpenH264Encoder(size, rate_hz, 1e6 * mbit / cameras); };
+}
+
 // Runs a whole session.
 absl::StatusOr<StreamSummary> Track(const Client& client, SessionOptions options, Source& source,
                                     const StreamArguments& arguments) {
@@ -149,7 +164,11 @@ absl::StatusOr<StreamSummary> Track(const Client& client, SessionOptions options
     RemoveClosingFiles(arguments.out);
     WAYMARK_RETURN_IF_ERROR(log.WriteTo(arguments.out));
   }
-  WAYMARK_RETURN_IF_ERROR(SendFrames(source, arguments, *session, log));
+  std::optional<RecordingWriter> recording;
+  if (!arguments.record.empty()) {
+    WAYMARK_ASSIGN_OR_RETURN(recording, RecordingWriter::Create(arguments.record, options.rig));
+  }
+  WAYMARK_RETURN_IF_ERROR(SendFrames(source, arguments, *session, recording, log));
   WAYMARK_ASSIGN_OR_RETURN(SessionEnd end, session->Finish());
   for (const Warning& warning : end.warnings) log.Warn(warning);
   if (end.session.tracked == 0 && !Interrupted()) {
@@ -171,17 +190,20 @@ absl::StatusOr<StreamSummary> Track(const Client& client, SessionOptions options
 }  // namespace
 
 absl::Status RunStream(const ServerArguments& server, const StreamArguments& arguments, bool json) {
-  // OpenCV writes there about each damaged image, and we warn once.
-  std::cerr.setstate(std::ios::failbit);
-
   SessionOptions options;
   WAYMARK_ASSIGN_OR_RETURN(options.estimator, ParseSettings(arguments.settings));
   WAYMARK_ASSIGN_OR_RETURN(options.gait, ReadWearer(arguments.wearer));
+  if (!arguments.record.empty())
+    WAYMARK_RETURN_IF_ERROR(RecordingWriter::CheckIsFree(arguments.record));
+  SourceOptions source_options = arguments.source_options;
+  const bool as_video = source_options.codec == ImageEncoding::kH264;
+  if (as_video) source_options.codec = ImageEncoding::kRaw;
   WAYMARK_ASSIGN_OR_RETURN(const std::unique_ptr<Source> source,
-                           OpenSource(arguments.source, arguments.source_options));
+                           OpenSource(arguments.source, source_options));
   const SourceInfo& info = source->info();
+  if (as_video) options.make_video_encoder = X264For(info, arguments.video_mbit);
   options.rig = info.rig;
-  options.pacing = arguments.realtime ? Pacing::kLive : Pacing::kRecording;
+  options.pacing = arguments.realtime || info.live ? Pacing::kLive : Pacing::kRecording;
   options.name = Printable(arguments.name.empty() ? info.name : arguments.name);
   options.map = arguments.map;
   options.localize = arguments.localize;
@@ -200,7 +222,7 @@ absl::Status RunStream(const ServerArguments& server, const StreamArguments& arg
     WAYMARK_RETURN_IF_ERROR(WriteClosingFiles(client, summary, truth));
   }
   Print(json ? FormatJson(ToJson(summary)) : Describe(summary));
-  return absl::OkStatus();
+  return source->status();
 }
 
 }  // namespace waymark::client

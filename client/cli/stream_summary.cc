@@ -66,10 +66,7 @@ Json ToJson(const StreamSummary& summary) {
   json["metric"] = summary.metric();
   if (summary.live_error) json["live_error_m"] = summary.live_error->rmse_m;
   if (summary.final_error) json["final_error_m"] = summary.final_error->rmse_m;
-  json["warnings"] = Json::array();
-  for (const Warning& warning : totals.warnings) {
-    json["warnings"].push_back({{"code", warning.code}, {"message", warning.message}});
-  }
+  json["warnings"] = ToJson(totals.warnings);
   json["diagnostics"] = summary.session.diagnostics;
   return json;
 }

@@ -8,8 +8,8 @@
 
 #include "client/cli/console.h"
 #include "client/cli/stream_log.h"
-#include "client/sdk/pieces.h"
 #include "client/sdk/session_info.h"
+#include "common/pieces.h"
 #include "common/trajectory.h"
 
 namespace waymark::client {

@@ -1,5 +1,5 @@
 waymark_library(waymark_sdk
-  SOURCES client.cc client_gait.cc client_maps.cc connection.cc link_budget.cc outbox.cc pieces.cc
+  SOURCES client.cc client_gait.cc client_maps.cc connection.cc frame_encoder.cc link_budget.cc outbox.cc
           track_call.cc track_messages.cc track_stream.cc
   UNITY 10
   PUBLIC waymark_codec waymark_trajectory

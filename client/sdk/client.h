@@ -15,11 +15,11 @@
 
 #include "client/sdk/gait_results.h"
 #include "client/sdk/map_info.h"
-#include "client/sdk/pieces.h"
 #include "client/sdk/session_info.h"
 #include "client/sdk/tracking_session.h"
 #include "common/estimate.h"
 #include "common/occupancy_grid.h"
+#include "common/pieces.h"
 #include "common/trajectory.h"
 
 namespace waymark::client {

@@ -1,7 +1,5 @@
 #include "client/sdk/track_messages.h"
 
-#include <algorithm>
-
 #include "client/sdk/connection.h"
 #include "common/proto_conversion.h"
 
@@ -12,17 +10,6 @@ std::vector<Warning> ToWarnings(const google::protobuf::RepeatedPtrField<v1::War
   std::vector<Warning> warnings;
   for (const v1::Warning& message : messages) warnings.push_back(FromProto(message));
   return warnings;
-}
-
-// An image that is damaged goes as it is, so that the server says so.
-v1::Image AtMost(int jpeg_quality, const EncodedImage& image) {
-  const int present = image.jpeg_quality > 0 ? image.jpeg_quality : kDefaultJpegQuality;
-  if (image.encoding != ImageEncoding::kJpeg ||
-      jpeg_quality >= std::min(present, kDefaultJpegQuality))
-    return ToProto(image);
-  const absl::StatusOr<cv::Mat> grey = DecodeImage(image.bytes());
-  if (!grey.ok()) return ToProto(image);
-  return ToProto(EncodeImage(*grey, ImageEncoding::kJpeg, jpeg_quality).value_or(image));
 }
 
 }  // namespace
@@ -39,21 +26,6 @@ v1::OpenSession ToOpenSession(const SessionOptions& options) {
   open.set_resumable(options.reconnect_timeout.count() > 0);
   open.set_allow_preview(options.allow_preview);
   return open;
-}
-
-v1::Frame ToFrameMessage(const EncodedFrame& frame, int jpeg_quality) {
-  v1::Frame message;
-  message.set_sequence(frame.sequence);
-  message.set_time_ns(frame.time_ns);
-  for (const EncodedImage& image : frame.images)
-    *message.add_images() = AtMost(jpeg_quality, image);
-  for (const WheelReading& reading : frame.wheels) *message.add_wheels() = ToProto(reading);
-  if (frame.companion_image)
-    *message.mutable_companion_image() = AtMost(jpeg_quality, *frame.companion_image);
-  if (frame.first_from_companion) {
-    *message.mutable_first_from_companion() = ToProto(*frame.first_from_companion);
-  }
-  return message;
 }
 
 FrameResult ToResult(const v1::FrameResult& message) {

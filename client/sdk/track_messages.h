@@ -10,9 +10,6 @@ namespace waymark::client {
 
 v1::OpenSession ToOpenSession(const SessionOptions& options);
 
-// JPEG images are encoded again if they are above `jpeg_quality`, unless that is the default.
-v1::Frame ToFrameMessage(const EncodedFrame& frame, int jpeg_quality);
-
 FrameResult ToResult(const v1::FrameResult& message);
 SessionEnd ToSessionEnd(const v1::SessionClosed& message);
 

@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <atomic>
 #include <condition_variable>
+#include <limits>
 #include <mutex>
 #include <random>
 #include <set>
@@ -12,6 +13,7 @@
 #include <absl/cleanup/cleanup.h>
 #include <absl/strings/str_format.h>
 
+#include "client/sdk/frame_encoder.h"
 #include "client/sdk/outbox.h"
 #include "client/sdk/track_call.h"
 #include "client/sdk/track_messages.h"
@@ -160,6 +162,7 @@ class TrackStream final : public TrackingSession {
     });
     const absl::Cleanup forget = [this] { Change([this] { call_ = nullptr; }); };
     CallState state;
+    FrameEncoder encoder(options_.make_video_encoder);
     for (bool open_sent = false; !call.end();) {
       if (abandoning_) return Abandon(call, state);
       if (call.can_write() && !std::exchange(open_sent, true)) {
@@ -167,7 +170,13 @@ class TrackStream final : public TrackingSession {
         *request.mutable_open() = open_;
         Write(request, call);
       }
-      if (call.can_write()) WriteNext(call, state);
+      if (const absl::Status fault =
+              call.can_write() ? WriteNext(call, state, encoder) : absl::OkStatus();
+          !fault.ok()) {
+        abandoning_ = true;
+        Abandon(call, state).IgnoreError();
+        return fault;
+      }
       const Clock::time_point now = Clock::now();
       Clock::time_point deadline = now + kPingInterval / 4;
       if (state.next_frame > now) deadline = std::min(deadline, state.next_frame);
@@ -209,7 +218,7 @@ class TrackStream final : public TrackingSession {
     call.Write(request);
   }
 
-  void WriteNext(TrackCall& call, CallState& state) {
+  absl::Status WriteNext(TrackCall& call, CallState& state, FrameEncoder& encoder) {
     const Clock::time_point now = Clock::now();
     std::unique_lock lock(mutex_);
     const bool cautious = outbox_.catching_up() || (live_ && !budget_.is_measured());
@@ -229,22 +238,25 @@ class TrackStream final : public TrackingSession {
     } else if (frame_is_due) {
       // Only this thread touches a frame in flight.
       Outbox::Item& item = outbox_.Launch(now);
-      const int quality = jpeg_quality_;
+      const Allowance allowance = {jpeg_quality_, options_.adapt_quality
+                                                      ? budget_.frame_bytes()
+                                                      : std::numeric_limits<double>::infinity()};
       lock.unlock();
-      *request.mutable_frame() = ToFrameMessage(item.frame, quality);
+      WAYMARK_ASSIGN_OR_RETURN(*request.mutable_frame(), encoder.Encode(item.frame, allowance));
       request.mutable_frame()->set_replay(item.replay);
       item.delivery = {request.ByteSizeLong(), Clock::now(), {}};
       lock.lock();
-      budget_.OnEncoded(item.delivery->bytes, quality);
+      budget_.OnEncoded(item.delivery->bytes, allowance.jpeg_quality);
       if (live_) state.next_frame = now + budget_.TimeFor(item.delivery->bytes);
     } else if (finishing_ && state.opened && outbox_.waiting() + outbox_.in_flight() == 0 &&
                !std::exchange(state.finish_sent, true)) {
       request.mutable_finish();
     } else {
-      return;
+      return absl::OkStatus();
     }
     lock.unlock();
     Write(request, call);
+    return absl::OkStatus();
   }
 
   void Receive(const v1::TrackResponse& response, CallState& state) {

@@ -16,6 +16,7 @@
 #include "common/estimate.h"
 #include "common/gait_profile.h"
 #include "common/image_codec.h"
+#include "common/video_encoder.h"
 
 namespace waymark::client {
 
@@ -40,7 +41,9 @@ struct SessionOptions {
   bool localize = false;            // Whether to leave that map unchanged.
   std::optional<GaitProfile> gait;  // Makes a single camera metric.
   bool allow_preview = false;       // Whether dashboards may show the camera's image.
-  // Whether a live session's JPEG images are sent at a lower quality when the link is slow.
+  // If set, raw images travel as H.264. It is called for each camera, and again on each new link.
+  VideoEncoderMaker make_video_encoder = {};
+  // Whether a live session's JPEG or H.264 is sent at a lower quality when the link is slow.
   bool adapt_quality = true;
   // How long to keep trying after the link breaks. With 0, the session is not resumable.
   std::chrono::milliseconds reconnect_timeout = std::chrono::seconds(30);

@@ -6,8 +6,8 @@
 
 #include <absl/strings/str_format.h>
 
-#include "client/sources/calibration_file.h"
-#include "client/sources/euroc_calibration.h"
+#include "client/calibration/calibration_file.h"
+#include "client/calibration/euroc_sensor.h"
 #include "client/sources/folder.h"
 #include "client/sources/pairing.h"
 #include "client/sources/sensor_logs.h"
@@ -120,20 +120,16 @@ absl::StatusOr<RecordedWheels> ReadWheels(const fs::path& folder, const fs::path
 
 bool IsEuroc(const fs::path& folder) { return IsFolder(Cameras(folder) / "cam0"); }
 
-std::vector<fs::path> EurocCalibrationFiles(const fs::path& folder) {
-  return {Cameras(folder) / "cam0/sensor.yaml", Cameras(folder) / "cam1/sensor.yaml"};
-}
-
 absl::StatusOr<Recording> ReadEuroc(const fs::path& folder, const SourceOptions& options) {
   const fs::path left = Cameras(folder) / "cam0";
   const fs::path right = Cameras(folder) / "cam1";
   WAYMARK_ASSIGN_OR_RETURN(const ImageList left_images, ReadCamera(left, options.time_unit));
   Recording recording;
   recording.folder = folder;
-  recording.calibration = EurocCalibrationFiles(folder);
+  recording.calibration = {left / "sensor.yaml", right / "sensor.yaml"};
   recording.masks = {left / "mask.png", right / "mask.png"};
   // A calib.txt tells neither whether a camera moves nor how it is mounted.
-  std::vector<fs::path> sensors = ExpandCalibration(options.calibration);
+  std::vector<fs::path> sensors = ExpandCalibration(options.calibration.files);
   if (sensors.size() != 2) sensors = recording.calibration;
   const std::vector<int64_t> frames_ns = StampsOf(left_images.images);
   const TimeUnit unit = options.time_unit.value_or(TimeUnit::kNanoseconds);

@@ -3,7 +3,6 @@
 #pragma once
 
 #include <filesystem>
-#include <vector>
 
 #include <absl/status/statusor.h>
 
@@ -14,8 +13,6 @@ namespace waymark::client {
 // In each of these, `folder` holds mav0, or is mav0 itself.
 
 bool IsEuroc(const std::filesystem::path& folder);
-
-std::vector<std::filesystem::path> EurocCalibrationFiles(const std::filesystem::path& folder);
 
 absl::StatusOr<Recording> ReadEuroc(const std::filesystem::path& folder,
                                     const SourceOptions& options);

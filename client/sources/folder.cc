@@ -6,6 +6,7 @@
 #include <system_error>
 
 #include <absl/strings/ascii.h>
+#include <absl/strings/numbers.h>
 
 #include "common/file.h"
 
@@ -54,6 +55,16 @@ fs::path Absolute(const fs::path& path) {
   std::error_code error;
   const fs::path absolute = fs::absolute(path, error).lexically_normal();
   return absolute.has_filename() ? absolute : absolute.parent_path();
+}
+
+std::optional<uint64_t> ImageNumber(const fs::path& path) {
+  constexpr const char* kDigits = "0123456789";
+  std::string stem = path.stem();
+  stem.erase(stem.find_last_of(kDigits) + 1);
+  stem.erase(0, stem.find_last_not_of(kDigits) + 1);
+  uint64_t number = 0;
+  if (!absl::SimpleAtoi(stem, &number)) return std::nullopt;
+  return number;
 }
 
 bool NaturalLess(const std::string& a, const std::string& b) { return SortKey(a) < SortKey(b); }

@@ -1,7 +1,9 @@
 // Looking into a recording's folders, without exceptions.
 #pragma once
 
+#include <cstdint>
 #include <filesystem>
+#include <optional>
 #include <string>
 #include <vector>
 
@@ -14,6 +16,9 @@ bool IsFolder(const std::filesystem::path& path);
 
 // The absolute path, without "..", or a slash at the end.
 std::filesystem::path Absolute(const std::filesystem::path& path);
+
+// The last number in the file's name.
+std::optional<uint64_t> ImageNumber(const std::filesystem::path& path);
 
 // Orders "2.png" before "10.png".
 bool NaturalLess(const std::string& a, const std::string& b);

@@ -12,7 +12,7 @@
 #include <absl/strings/str_format.h>
 #include <absl/strings/str_replace.h>
 
-#include "client/sources/yaml_file.h"
+#include "client/calibration/yaml_file.h"
 #include "common/file.h"
 #include "common/status_macros.h"
 #include "common/text_file.h"

@@ -5,22 +5,13 @@
 #include <utility>
 
 #include <absl/strings/str_format.h>
-#include <opencv2/imgcodecs.hpp>
 
+#include "client/video/grey_frames.h"
 #include "common/file.h"
 #include "common/status_macros.h"
 
 namespace waymark::client {
 namespace {
-
-cv::Mat DecodeOtherFormat(const std::string& bytes) {
-  const cv::_InputArray buffer(bytes.data(), static_cast<int>(bytes.size()));
-  try {
-    return cv::imdecode(buffer, cv::IMREAD_ANYDEPTH | cv::IMREAD_IGNORE_ORIENTATION);
-  } catch (const cv::Exception&) {
-    return {};
-  }
-}
 
 absl::StatusOr<cv::Mat> Decode(const std::filesystem::path& path, const std::string& bytes) {
   const auto fault = [&](absl::string_view cause) {
@@ -31,11 +22,8 @@ absl::StatusOr<cv::Mat> Decode(const std::filesystem::path& path, const std::str
     if (!grey.ok()) return fault(grey.status().message());
     return grey;
   }
-  cv::Mat grey = DecodeOtherFormat(bytes);
-  if (grey.empty()) return fault("it is damaged, cut short, or not an image");
-  if (grey.type() != CV_8UC1 && grey.type() != CV_16UC1) {
-    return fault("its pixels are not unsigned numbers of 8 or 16 bits");
-  }
+  cv::Mat grey = DecodeStillImage(bytes);
+  if (grey.empty()) return fault("it is damaged, cut short, or not an image of 8 or 16 bits");
   return grey;
 }
 

@@ -6,7 +6,6 @@
 #include <string>
 #include <vector>
 
-#include <absl/strings/numbers.h>
 #include <absl/strings/str_format.h>
 
 #include "client/sources/folder.h"
@@ -25,17 +24,6 @@ using NumberedPairs = std::map<uint64_t, std::array<fs::path, 2>>;
 
 fs::path ImageFolder(const fs::path& folder, int camera) {
   return folder / absl::StrFormat("image_%d", camera);
-}
-
-// The last number in the file's name.
-std::optional<uint64_t> ImageNumber(const fs::path& path) {
-  constexpr const char* kDigits = "0123456789";
-  std::string stem = path.stem();
-  stem.erase(stem.find_last_of(kDigits) + 1);
-  stem.erase(0, stem.find_last_not_of(kDigits) + 1);
-  uint64_t number = 0;
-  if (!absl::SimpleAtoi(stem, &number)) return std::nullopt;
-  return number;
 }
 
 absl::StatusOr<NumberedPairs> ListPairs(const std::vector<fs::path>& sides) {

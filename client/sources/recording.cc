@@ -8,7 +8,7 @@
 #include <absl/strings/str_format.h>
 #include <opencv2/core.hpp>
 
-#include "client/sources/calibration_file.h"
+#include "client/calibration/calibration_file.h"
 #include "client/sources/folder.h"
 #include "client/sources/image_file.h"
 #include "client/sources/stamps.h"
@@ -73,10 +73,18 @@ absl::Status AddMask(const fs::path& path, CameraCalibration& camera) {
   return absl::OkStatus();
 }
 
-absl::StatusOr<RigCalibration> ReadRig(const Recording& recording, const Sample& sample) {
-  const CalibrationHints hints = {sample.images[0].size(), recording.first_kitti_camera,
-                                  sample.images.size() == 1 && !recording.has_companion};
-  WAYMARK_ASSIGN_OR_RETURN(RigCalibration rig, ReadCalibration(recording.calibration, hints));
+absl::StatusOr<RigCalibration> ReadRig(const SourceOptions& options, const Sample& sample,
+                                       Recording& recording) {
+  CalibrationOptions wanted = options.calibration;
+  if (wanted.files.empty()) wanted.files = recording.calibration;
+  wanted.image_size = sample.images[0].size();
+  wanted.first_kitti_camera = std::max(wanted.first_kitti_camera, recording.first_kitti_camera);
+  wanted.mono = sample.images.size() == 1 && !recording.has_companion;
+  WAYMARK_ASSIGN_OR_RETURN(Calibration calibration, ReadCalibrationOf(recording.folder, wanted));
+  recording.warnings.insert(recording.warnings.end(), calibration.warnings.begin(),
+                            calibration.warnings.end());
+  RigCalibration& rig = calibration.rig;
+  if (sample.images.size() == 2) WAYMARK_RETURN_IF_ERROR(CheckIsStereo(wanted, rig));
   if (rig.cameras.size() != sample.images.size()) {
     return InFile(recording.folder,
                   absl::InvalidArgumentError(
@@ -97,6 +105,15 @@ absl::StatusOr<RigCalibration> ReadRig(const Recording& recording, const Sample&
     WAYMARK_RETURN_IF_ERROR(InFile(recording.wheels->origin, Validate(rig)));
   }
   return rig;
+}
+
+void SwapSides(bool keep_one, Recording& recording) {
+  for (RecordedFrame& frame : recording.frames) {
+    std::ranges::reverse(frame.images);
+    if (keep_one && !frame.images.empty()) frame.images.resize(1);
+  }
+  if (!recording.has_companion) std::ranges::reverse(recording.masks);
+  if (keep_one) recording.wheels.reset();
 }
 
 class RecordingSource final : public Source {
@@ -179,11 +196,27 @@ class RecordingSource final : public Source {
 
 }  // namespace
 
+absl::StatusOr<Calibration> ReadCalibrationOf(const fs::path& source,
+                                              const CalibrationOptions& options) {
+  if (!options.files.empty()) return ReadCalibration(options);
+  return InFile(
+      source,
+      absl::InvalidArgumentError(
+          "it has no calibration; give --calibration FILE, which `waymark calibrate` can make"));
+}
+
+absl::Status CheckIsStereo(const CalibrationOptions& options, const RigCalibration& rig) {
+  if (rig.cameras.size() == 2 || rig.companion) return absl::OkStatus();
+  return InFile(options.files[0],
+                absl::InvalidArgumentError(
+                    "it describes one camera; give --calibration twice, left first, or --mono"));
+}
+
 absl::StatusOr<std::unique_ptr<Source>> OpenRecording(Recording recording,
                                                       const SourceOptions& options) {
-  if (!options.calibration.empty()) recording.calibration = options.calibration;
+  if (options.swap_images) SwapSides(options.mono, recording);
   WAYMARK_ASSIGN_OR_RETURN(const Sample sample, FirstSample(recording));
-  WAYMARK_ASSIGN_OR_RETURN(RigCalibration rig, ReadRig(recording, sample));
+  WAYMARK_ASSIGN_OR_RETURN(RigCalibration rig, ReadRig(options, sample, recording));
   const ImageFileEncoder encoder(options.codec, BitsInUse(recording, sample));
   return std::make_unique<RecordingSource>(std::move(recording), std::move(rig), encoder);
 }

@@ -10,6 +10,7 @@
 
 #include <absl/status/statusor.h>
 
+#include "client/calibration/calibration_file.h"
 #include "client/sources/source.h"
 
 namespace waymark::client {
@@ -38,6 +39,13 @@ struct Recording {
   std::optional<RecordedWheels> wheels = {};
   std::vector<Warning> warnings = {};
 };
+
+// As ReadCalibration, but if there are no files, it says that `source` needs one.
+absl::StatusOr<Calibration> ReadCalibrationOf(const std::filesystem::path& source,
+                                              const CalibrationOptions& options);
+
+// For a source that gives two cameras' images.
+absl::Status CheckIsStereo(const CalibrationOptions& options, const RigCalibration& rig);
 
 // Reads the calibration and the masks, and checks them against the images.
 absl::StatusOr<std::unique_ptr<Source>> OpenRecording(Recording recording,

@@ -69,9 +69,10 @@ class SimulatedSource final : public Source {
 
 absl::StatusOr<std::unique_ptr<Source>> OpenSimulatedSource(const std::string& walk_name,
                                                             const SourceOptions& options) {
-  if (!options.calibration.empty() || options.time_unit) {
+  if (!options.calibration.files.empty() || options.time_unit || options.rate_hz ||
+      !options.right.empty()) {
     return absl::InvalidArgumentError(
-        "--calibration and --time-unit are for recordings; a simulated walk has its own");
+        "a simulated walk has its own cameras, --calibration, --rate and --time-unit");
   }
   WAYMARK_ASSIGN_OR_RETURN(sim::Walk walk, sim::MakeWalk(walk_name, options.seed));
   if (options.mono) walk.rig = {{walk.rig.cameras[0]}};

@@ -1,8 +1,7 @@
-// Where frames come from: a recording, or the simulator.
+// Where frames come from: a recording, a video, a camera, or the simulator.
 #pragma once
 
 #include <cstdint>
-#include <filesystem>
 #include <memory>
 #include <optional>
 #include <string>
@@ -10,6 +9,7 @@
 
 #include <absl/status/statusor.h>
 
+#include "client/calibration/calibration_options.h"
 #include "common/calibration.h"
 #include "common/estimate.h"
 #include "common/image_codec.h"
@@ -21,7 +21,11 @@ namespace waymark::client {
 struct SourceOptions {
   // A file that is already in this encoding passes through untouched.
   ImageEncoding codec = ImageEncoding::kJpeg;
-  std::vector<std::filesystem::path> calibration;  // If not empty, replaces the recording's own.
+  CalibrationOptions calibration;  // Its files, if any, replace a recording's own.
+  std::string right;               // The right camera's folder, video or device, if it has its own.
+  bool side_by_side = false;       // Whether each image holds both cameras'. It is mostly implied.
+  bool swap_images = false;        // Whether the right camera's images come first.
+  std::optional<double> rate_hz;   // Of images without stamps, or to ask of a device.
   std::optional<TimeUnit> time_unit;  // Of a recording's stamps, if not that of its layout.
   uint64_t seed = 1;                  // Of a simulated walk.
   bool mono = false;                  // Whether to use the first camera alone.
@@ -30,8 +34,9 @@ struct SourceOptions {
 
 struct SourceInfo {
   std::string name;
-  RigCalibration rig;  // Has passed Validate.
-  size_t frame_count = 0;
+  RigCalibration rig;      // Has passed Validate.
+  bool live = false;       // Whether frames come at a pace of their own.
+  size_t frame_count = 0;  // 0 if it is not known.
   int64_t usual_interval_ns = 0;
   std::vector<Warning> warnings;
   Trajectory ground_truth;  // Only the simulator has one.
@@ -45,6 +50,7 @@ struct SourceFrame {
   std::optional<EncodedImage> companion_image = {};
   std::string companion_fault = {};  // Why its image is left out, if it was to have one.
   std::optional<Rigid3> first_from_companion = {};
+  std::vector<Warning> warnings = {};
 };
 
 class Source {
@@ -55,10 +61,13 @@ class Source {
 
   // Nothing after the last frame.
   virtual std::optional<SourceFrame> Next() = 0;
+
+  // What ended the frames early, such as a camera that was unplugged.
+  virtual absl::Status status() const { return absl::OkStatus(); }
 };
 
-// `name` is sim:NAME, or a folder in the EuRoC or KITTI layout. InvalidArgument or NotFound, with
-// the file and the cause, if it cannot be streamed.
+// docs/recordings.md lists what `name` may be. InvalidArgument or NotFound, with the file and the
+// cause, if it cannot be streamed.
 absl::StatusOr<std::unique_ptr<Source>> OpenSource(const std::string& name,
                                                    const SourceOptions& options = {});
 

@@ -15,6 +15,10 @@ fail() {
 packages_of() {
   local section
   for section in "$@"; do
+    if [[ $section == build ]]; then
+      packages_of sdk client server
+      continue
+    fi
     awk -v wanted="[$section]" \
       '/^\[/ { inside = ($1 == wanted); next } inside && NF && !/^#/ { print $1 }' \
       "$ROOT/scripts/packages.txt"
@@ -40,6 +44,8 @@ install_packages() {
     as_root=(sudo)
   fi
   say "Installing with apt-get: ${missing[*]}"
+  [[ " ${missing[*]} " != *" nginx-light "* && " ${missing[*]} " != *" postgresql-15 "* ]] ||
+    say "Debian starts nginx and PostgreSQL as services. The tests run their own, and need neither"
   "${as_root[@]}" apt-get update -qq || say "Some package lists could not be updated"
   "${as_root[@]}" env DEBIAN_FRONTEND=noninteractive \
     apt-get install -y -qq --no-install-recommends -o DPkg::Lock::Timeout=300 "${missing[@]}"

@@ -48,6 +48,9 @@ void AddAccessFlags(CLI::App& app, ServerOptions& server) {
           ->type_name("FILE");
   app.add_flag("--allow-anonymous", server.allow_anonymous, "Serve other machines without tokens")
       ->excludes(tokens);
+  app.add_option("--allow-origin", server.allowed_origin,
+                 "Let the pages of this origin read the HTTP API")
+      ->type_name("URL");
   CLI::Option* certificate =
       app.add_option("--tls-cert", server.tls_certificate, "Serve TLS with this certificate chain")
           ->type_name("FILE");

@@ -54,6 +54,8 @@ int Serve(const Flags& flags) {
   std::cout << "Store " << (*server)->store_name() << '\n'
             << "gRPC listening on " << (*server)->grpc_address().ToString() << '\n'
             << "HTTP listening on " << (*server)->http_address().ToString() << '\n'
+            << "Dashboard at " << (flags.server.tls_certificate.empty() ? "http://" : "https://")
+            << (*server)->http_address().ToString() << "/\n"
             << std::flush;
 
   int received = 0;

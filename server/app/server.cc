@@ -64,7 +64,8 @@ absl::StatusOr<std::unique_ptr<Server>> Server::Start(const ServerOptions& optio
                            RpcServer::Start(options.grpc.ToString(), tls, *server->service_));
   server->options_.grpc.port = server->rpc_->port();
   const HttpOptions http = {options.http.host, options.http.port, tls,
-                            options.tokens.empty() && !options.allow_anonymous};
+                            options.tokens.empty() && !options.allow_anonymous,
+                            options.allowed_origin};
   WAYMARK_ASSIGN_OR_RETURN(server->http_, HttpServer::Start(http, *server->service_));
   server->options_.http.port = server->http_->port();
   return server;

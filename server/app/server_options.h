@@ -16,6 +16,7 @@ struct ServerOptions {
   std::string tls_certificate = {};
   std::string tls_key = {};
   bool allow_anonymous = false;  // Whether it may serve others than this machine without tokens.
+  std::string allowed_origin = {};
   ServiceOptions service = {};
 };
 

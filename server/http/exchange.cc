@@ -2,6 +2,7 @@
 
 #include <utility>
 
+#include <absl/strings/numbers.h>
 #include <nlohmann/json.hpp>
 
 #include "server/session/contain.h"
@@ -35,6 +36,14 @@ int HttpStatusOf(absl::StatusCode code) {
 
 std::string AuthorizationOf(const httplib::Request& request) {
   return request.get_header_value("Authorization");
+}
+
+absl::StatusOr<uint64_t> WholeParameter(const httplib::Request& request, const std::string& name,
+                                        uint64_t otherwise) {
+  uint64_t value = otherwise;
+  if (!request.has_param(name) || absl::SimpleAtoi(request.get_param_value(name), &value))
+    return value;
+  return absl::InvalidArgumentError(name + " must be a whole number");
 }
 
 // The library would compress a plain body with Brotli at its slowest, for seconds.

@@ -1,10 +1,11 @@
 // What every HTTP handler needs: the library, and our way of answering.
 #pragma once
 
+#include <cstdint>
 #include <functional>
 #include <string>
 
-#include <absl/status/status.h>
+#include <absl/status/statusor.h>
 #include <httplib.h>
 #undef _res  // httplib.h brings this macro in from resolv.h, and Eigen uses the name.
 
@@ -15,6 +16,10 @@ inline constexpr const char* kJson = "application/json";
 
 // The `Authorization` header, or nothing.
 std::string AuthorizationOf(const httplib::Request& request);
+
+// The parameter as a whole number, or `otherwise` if it is absent.
+absl::StatusOr<uint64_t> WholeParameter(const httplib::Request& request, const std::string& name,
+                                        uint64_t otherwise);
 
 void SendBody(std::string body, const char* content_type, httplib::Response& response);
 

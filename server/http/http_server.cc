@@ -7,6 +7,7 @@
 #include <absl/strings/ascii.h>
 #include <absl/strings/str_format.h>
 
+#include "server/http/api_routes.h"
 #include "server/http/connection_threads.h"
 #include "server/http/exchange.h"
 #include "server/http/operation_routes.h"
@@ -31,7 +32,9 @@ bool IsLocalName(const std::string& header) {
 // The library sends what it finds in the Range header without checking it against the body.
 absl::Status Screen(const httplib::Request& request, bool only_local_names) {
   const_cast<httplib::Request&>(request).ranges.clear();
-  if (request.method != "GET" && request.method != "HEAD") {
+  if (request.method != "GET" && request.method != "HEAD" &&
+      (request.method != "OPTIONS" || request.has_header("Content-Length") ||
+       request.has_header("Transfer-Encoding"))) {
     return absl::InvalidArgumentError("the HTTP API only reads; use GET");
   }
   if (request.path.size() > kMaxPathBytes)
@@ -43,6 +46,17 @@ absl::Status Screen(const httplib::Request& request, bool only_local_names) {
         "--allow-anonymous");
   }
   return absl::OkStatus();
+}
+
+void AllowOrigin(const std::string& origin, httplib::Server& server) {
+  server.set_post_routing_handler([origin](const httplib::Request&, httplib::Response& response) {
+    response.set_header("Access-Control-Allow-Origin", origin);
+  });
+  server.Options(".*", [](const httplib::Request&, httplib::Response& response) {
+    response.status = 204;
+    response.set_header("Access-Control-Allow-Headers", "Authorization");
+    response.set_header("Access-Control-Max-Age", "600");
+  });
 }
 
 std::unique_ptr<httplib::Server> MakeServer(const std::optional<TlsIdentity>& tls) {
@@ -102,7 +116,15 @@ HttpServer::HttpServer(const HttpOptions& options, Service& service)
         SendError(status, response);
         return httplib::Server::HandlerResponse::Handled;
       });
-  AddOperationRoutes(service, *server_);
+  if (!options.allowed_origin.empty()) AllowOrigin(options.allowed_origin, *server_);
+  for (const auto add :
+       {AddOperationRoutes, AddQueryRoutes, AddDrawingRoutes, AddDownloadRoutes, AddEventRoutes}) {
+    add(service, *server_);
+  }
+  AddDashboardRoutes(*server_);
+  server_->Get(".*", Handler([](const httplib::Request&, httplib::Response&) {
+                 return absl::NotFoundError("there is no such route");
+               }));
 }
 
 HttpServer::~HttpServer() { server_->stop(); }

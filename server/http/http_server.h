@@ -24,6 +24,7 @@ struct HttpOptions {
   // For a server that anyone on this machine may use. Without it, a web page could reach the server
   // through the user's browser, under a name of the page's own.
   bool only_local_names = false;
+  std::string allowed_origin;  // Whose pages may read the API, if any.
 };
 
 // Serves for as long as it exists. docs/http.md lists the routes.

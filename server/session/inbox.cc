@@ -19,6 +19,13 @@ void CarryWheels(const v1::Frame& from, v1::Frame& to) {
   std::rotate(wheels.pointer_begin(), wheels.pointer_end() - count, wheels.pointer_end());
 }
 
+bool HasVideo(const v1::Frame& frame) {
+  const auto is_video = [](const v1::Image& image) {
+    return image.encoding() == v1::IMAGE_ENCODING_H264;
+  };
+  return std::ranges::any_of(frame.images(), is_video) || is_video(frame.companion_image());
+}
+
 }  // namespace
 
 Inbox::Inbox(std::function<void()> resume) : resume_(std::move(resume)) {}
@@ -66,6 +73,7 @@ std::optional<Inbox::Entry> Inbox::Pop(std::chrono::milliseconds patience) {
   if (entries_.empty()) return std::nullopt;
   Entry entry = std::move(entries_.front());
   entries_.pop_front();
+  if (entry.stale && HasVideo(entry.request.frame())) --stale_video_frames_;
   if (!entry.stale) --(entry.request.has_frame() ? fresh_frames_ : other_requests_);
   if (held_back_ && !end_reason_ && HasRoom()) {
     held_back_ = false;
@@ -81,8 +89,8 @@ absl::Status Inbox::end_reason() const {
 }
 
 bool Inbox::HasRoom() const {
-  return std::ssize(entries_) < kMaxEntries && other_requests_ < kMaxWaitingFrames &&
-         (*live_ || fresh_frames_ < kMaxWaitingFrames);
+  return std::ssize(entries_) < kMaxEntries && stale_video_frames_ < kMaxStaleVideoFrames &&
+         other_requests_ < kMaxWaitingFrames && (*live_ || fresh_frames_ < kMaxWaitingFrames);
 }
 
 void Inbox::DropOldestFrame() {
@@ -92,13 +100,17 @@ void Inbox::DropOldestFrame() {
   const auto oldest = std::ranges::find_if(entries_, is_fresh);
   const auto next = std::find_if(oldest + 1, entries_.end(), is_fresh);
   CarryWheels(oldest->request.frame(), *next->request.mutable_frame());
+  oldest->stale = true;
+  --fresh_frames_;
+  if (HasVideo(oldest->request.frame())) {
+    ++stale_video_frames_;
+    return;
+  }
   // A new message, because clearing one keeps its buffers.
   v1::TrackRequest emptied;
   emptied.mutable_frame()->set_sequence(oldest->request.frame().sequence());
   emptied.mutable_frame()->set_replay(oldest->request.frame().replay());
   oldest->request.Swap(&emptied);
-  oldest->stale = true;
-  --fresh_frames_;
 }
 
 }  // namespace waymark

@@ -23,10 +23,12 @@ class Inbox {
   static constexpr int kMaxWaitingFrames = 2;
   // A stale frame still needs its answer, so a client that reads none is held back here.
   static constexpr int kMaxEntries = 1024;
+  // Later images build on these, so they stay until they have been decoded.
+  static constexpr int kMaxStaleVideoFrames = 4;
 
   struct Entry {
     v1::TrackRequest request;
-    bool stale = false;  // A frame whose images were dropped. The next has its wheel readings.
+    bool stale = false;  // A frame that is not to be tracked. The next has its wheel readings.
     std::chrono::steady_clock::time_point arrival = std::chrono::steady_clock::now();
   };
 
@@ -56,6 +58,7 @@ class Inbox {
   std::condition_variable changed_;
   std::deque<Entry> entries_;
   int fresh_frames_ = 0;
+  int stale_video_frames_ = 0;
   int other_requests_ = 0;
   std::optional<bool> live_;
   bool held_back_ = false;

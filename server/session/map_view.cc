@@ -92,6 +92,18 @@ std::vector<v1::MapPiece> MapView::Pieces() const {
   return pieces;
 }
 
+void MapView::ReadPiece(uint64_t piece, std::vector<Landmark>& landmarks,
+                        Trajectory& keyframes) const {
+  for (const MapKeyframe& host : map_.content.keyframes) {
+    if (host.piece != piece) continue;
+    keyframes.push_back({0, host.piece_from_camera});
+    for (const HostedLandmark& landmark : host.landmarks) {
+      const Eigen::Vector3d in_camera = landmark.in_camera.cast<double>();
+      landmarks.push_back({landmark.id, (host.piece_from_camera * in_camera).cast<float>()});
+    }
+  }
+}
+
 absl::StatusOr<Page<v1::MapLandmark>> MapView::Landmarks(const v1::MapRegion& region,
                                                          const PageRequest& request) const {
   WAYMARK_ASSIGN_OR_RETURN(PlacePage page, PlacePage::For(region, request));

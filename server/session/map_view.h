@@ -8,6 +8,8 @@
 
 #include <absl/status/statusor.h>
 
+#include "common/estimate.h"
+#include "common/trajectory.h"
 #include "server/store/map_store.h"
 
 namespace waymark {
@@ -21,6 +23,9 @@ class MapView {
 
   // Those with the most keyframes first.
   std::vector<v1::MapPiece> Pieces() const;
+
+  // One piece's landmarks, and its keyframes as poses without times.
+  void ReadPiece(uint64_t piece, std::vector<Landmark>& landmarks, Trajectory& keyframes) const;
 
   // By rising id. InvalidArgument for a box that is inside out.
   absl::StatusOr<Page<v1::MapLandmark>> Landmarks(const v1::MapRegion& region,

@@ -19,7 +19,7 @@ Pipeline::Pipeline(const EstimatorSetup& setup, std::unique_ptr<Estimator> estim
     : session_id_(session.recorder.session().id()),
       allow_preview_(session.recorder.session().allow_preview()),
       live_(setup.live),
-      rig_(setup.rig),
+      decoder_(setup.rig),
       layer_(setup.extend_map ? std::optional(setup.layer) : std::nullopt),
       estimator_(std::move(estimator)),
       session_(session) {
@@ -35,8 +35,9 @@ absl::StatusOr<v1::FrameResult> Pipeline::Answer(const Inbox::Entry& entry) {
   if (absl::IsAborted(saved)) return saved;
   absl::StatusOr<v1::FrameResult> result =
       ContainExceptions([&]() -> absl::StatusOr<v1::FrameResult> {
-        if (entry.stale) return Skip(entry.request.frame(), v1::SKIP_REASON_STALE);
-        return DecodeAndEstimate(entry);
+        if (!entry.stale) return DecodeAndEstimate(entry);
+        decoder_.PassOver(entry.request.frame());
+        return Skip(entry.request.frame(), v1::SKIP_REASON_STALE);
       });
   // An exception may have left the estimator half way through a change.
   if (absl::IsInternal(result.status())) estimator_.reset();
@@ -84,7 +85,7 @@ absl::StatusOr<v1::FrameResult> Pipeline::DecodeAndEstimate(const Inbox::Entry& 
   estimator_->CatchUp();
   const auto start = std::chrono::steady_clock::now();
   AppendReadings(ReadWheels(frame), waiting_wheels_);
-  absl::StatusOr<Frame> decoded = DecodeFrame(frame, rig_);
+  absl::StatusOr<Frame> decoded = decoder_.Decode(frame);
   if (absl::IsDataLoss(decoded.status())) {
     v1::FrameResult result = Skip(frame, v1::SKIP_REASON_DAMAGED);
     const std::string cause(decoded.status().message());

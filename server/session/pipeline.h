@@ -13,6 +13,7 @@
 
 #include "server/mapping/estimator.h"
 #include "server/session/continuation.h"
+#include "server/session/frame_decoder.h"
 #include "server/session/inbox.h"
 #include "server/session/landmark_changes.h"
 #include "server/session/open_session.h"
@@ -47,7 +48,7 @@ class Pipeline {
   const std::string session_id_;
   const bool allow_preview_;
   const bool live_;
-  const RigCalibration rig_;
+  FrameDecoder decoder_;
   const std::optional<uint32_t> layer_;   // The one that it may edit, if any.
   std::unique_ptr<Estimator> estimator_;  // Null once it has thrown.
   OpenSession& session_;

@@ -9,8 +9,9 @@ void PoseFeed::Publish(std::vector<Pose> poses) {
     const std::lock_guard lock(mutex_);
     latest_ = std::move(poses);
     ++published_;
+    others_are_asleep_ = true;
   }
-  changed_.notify_all();
+  changed_.notify_one();
 }
 
 void PoseFeed::End() {
@@ -34,6 +35,10 @@ PoseFeed::News PoseFeed::Wait(uint64_t& seen, std::chrono::milliseconds timeout)
   changed_.wait_for(lock, timeout, [&] { return ended_ || published_ != seen; });
   News news = {published_ != seen ? latest_ : std::vector<Pose>(), ended_};
   seen = published_;
+  // Waking a hundred threads takes time, which the first of them can spare and the tracker cannot.
+  const bool wake_others = std::exchange(others_are_asleep_, false);
+  lock.unlock();
+  if (wake_others) changed_.notify_all();
   return news;
 }
 

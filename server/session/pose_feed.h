@@ -36,6 +36,7 @@ class PoseFeed {
   mutable std::condition_variable changed_;
   std::vector<Pose> latest_;
   uint64_t published_ = 0;
+  mutable bool others_are_asleep_ = false;
   bool ended_ = false;
 };
 

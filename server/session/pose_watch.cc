@@ -12,7 +12,6 @@
 namespace waymark {
 namespace {
 
-constexpr std::chrono::milliseconds kIdleWatcherInterval(250);
 constexpr std::chrono::milliseconds kStorePollInterval(100);
 constexpr int kMaxPosesPerPoll = 64;
 // A replica that stops interrupts its sessions, and their clients take them to another.
@@ -71,7 +70,7 @@ class StoredFeed {
 PoseWatch::PoseWatch(Watchers& watchers, Quota::Ticket ticket, std::string id)
     : watchers_(watchers), ticket_(std::move(ticket)), id_(std::move(id)) {}
 
-PoseFeed::News PoseWatch::Next() {
+PoseFeed::News PoseWatch::Next(std::chrono::milliseconds patience) {
   if (!local_) {
     local_ = watchers_.registry_.Find(id_);
     if (local_ || !stored_) {
@@ -81,9 +80,9 @@ PoseFeed::News PoseWatch::Next() {
   }
   if (!local_) {
     stored_->PollIfDue();
-    return stored_->feed().Wait(seen_, kStorePollInterval / 2);
+    return stored_->feed().Wait(seen_, std::min(patience, kStorePollInterval / 2));
   }
-  PoseFeed::News news = local_->feed.Wait(seen_, kIdleWatcherInterval);
+  PoseFeed::News news = local_->feed.Wait(seen_, patience);
   if (local_->recorder.superseded()) {
     local_.reset();
     news.ended = false;

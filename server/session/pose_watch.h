@@ -1,6 +1,7 @@
 // Follows a session's poses, on whichever server it runs.
 #pragma once
 
+#include <chrono>
 #include <cstdint>
 #include <map>
 #include <memory>
@@ -22,9 +23,9 @@ class Watchers;
 // For one thread at a time.
 class PoseWatch {
  public:
-  // First the latest pose, then the new ones. While none comes it returns a few times a second all
-  // the same, so that the watcher can leave.
-  PoseFeed::News Next();
+  // First the latest pose, then the new ones. It waits no longer than `patience`, so that the
+  // watcher can leave.
+  PoseFeed::News Next(std::chrono::milliseconds patience = std::chrono::milliseconds(250));
 
  private:
   friend class Watchers;

@@ -2,12 +2,10 @@
 
 #include <algorithm>
 #include <string>
-#include <utility>
 #include <vector>
 
 #include <absl/strings/str_format.h>
 
-#include "common/image_codec.h"
 #include "common/proto_conversion.h"
 #include "common/status_macros.h"
 #include "common/wheel_readings.h"
@@ -20,17 +18,6 @@ constexpr size_t kMaxNameBytes = 256;
 constexpr size_t kMaxOptions = 100;
 constexpr size_t kMaxOptionBytes = 200;
 
-absl::StatusOr<cv::Mat> DecodeForCamera(const v1::Image& image, const CameraCalibration& camera) {
-  WAYMARK_ASSIGN_OR_RETURN(const ImageBytes bytes, FromProto(image));
-  WAYMARK_ASSIGN_OR_RETURN(const cv::Size size, ReadImageSize(bytes));
-  if (size != cv::Size(camera.width, camera.height)) {
-    return absl::InvalidArgumentError(
-        absl::StrFormat("the image is %ux%u, but the calibration is for %dx%d", size.width,
-                        size.height, camera.width, camera.height));
-  }
-  return DecodeImage(bytes);
-}
-
 absl::Status CheckImageSides(const RigCalibration& rig, int max_side) {
   std::vector<CameraCalibration> cameras = rig.cameras;
   if (rig.companion) cameras.push_back(rig.companion->camera);
@@ -40,19 +27,6 @@ absl::Status CheckImageSides(const RigCalibration& rig, int max_side) {
         absl::StrFormat("the images are %dx%d; this server takes sides of up to %d pixels, as "
                         "--max-image-side says",
                         camera.width, camera.height, max_side));
-  }
-  return absl::OkStatus();
-}
-
-absl::Status CheckSensors(const v1::Frame& frame, const RigCalibration& rig) {
-  if (frame.wheels_size() > 0 && !rig.wheels) {
-    return absl::InvalidArgumentError(absl::StrFormat(
-        "frame %d has wheel readings, but the rig has no wheels", frame.sequence()));
-  }
-  if ((frame.has_companion_image() || frame.has_first_from_companion()) && !rig.companion) {
-    return absl::InvalidArgumentError(
-        absl::StrFormat("frame %d has a companion's image or pose, but the rig has no companion",
-                        frame.sequence()));
   }
   return absl::OkStatus();
 }
@@ -91,38 +65,6 @@ absl::StatusOr<EstimatorSetup> ReadSetup(const v1::OpenSession& open, int max_im
   }
   setup.live = open.pacing() != v1::PACING_RECORDING;
   return setup;
-}
-
-absl::StatusOr<Frame> DecodeFrame(const v1::Frame& frame, const RigCalibration& rig) {
-  if (frame.images_size() != std::ssize(rig.cameras)) {
-    return absl::InvalidArgumentError(
-        absl::StrFormat("frame %d has %d images, but the rig has %d cameras", frame.sequence(),
-                        frame.images_size(), rig.cameras.size()));
-  }
-  WAYMARK_RETURN_IF_ERROR(CheckSensors(frame, rig));
-  Frame decoded = {.sequence = frame.sequence(), .time_ns = frame.time_ns(), .images = {}};
-  for (int i = 0; i < frame.images_size(); ++i) {
-    absl::StatusOr<cv::Mat> image = DecodeForCamera(frame.images(i), rig.cameras[i]);
-    if (!image.ok()) {
-      return absl::Status(
-          image.status().code(),
-          absl::StrFormat("frame %d, cam%d: %s", frame.sequence(), i, image.status().message()));
-    }
-    decoded.images.push_back(*std::move(image));
-  }
-  if (frame.has_first_from_companion()) {
-    decoded.first_from_companion = FromProto(frame.first_from_companion());
-  }
-  if (rig.companion && frame.has_companion_image()) {
-    const auto image = DecodeForCamera(frame.companion_image(), rig.companion->camera);
-    if (image.ok()) {
-      decoded.companion_image = *image;
-    } else if (!absl::IsDataLoss(image.status())) {
-      return absl::InvalidArgumentError(
-          absl::StrFormat("frame %d, companion: %s", frame.sequence(), image.status().message()));
-    }
-  }
-  return decoded;
 }
 
 std::vector<WheelReading> ReadWheels(const v1::Frame& frame) {

@@ -15,11 +15,6 @@ namespace waymark {
 // InvalidArgument, naming the field, if no session can be opened with this.
 absl::StatusOr<EstimatorSetup> ReadSetup(const v1::OpenSession& open, int max_image_side);
 
-// Raw images are not copied, so the result must not outlive `frame`.
-// DataLoss for a damaged image; InvalidArgument for a frame that does not fit the rig. A damaged
-// companion image is left out, and so are the wheel readings.
-absl::StatusOr<Frame> DecodeFrame(const v1::Frame& frame, const RigCalibration& rig);
-
 // The last of them, if there are too many.
 std::vector<WheelReading> ReadWheels(const v1::Frame& frame);
 

@@ -25,7 +25,7 @@ absl::Status RigMonitor::Check(const Rig& rig, const Image& left, const Image& r
     if (++swapped_verdicts_ < kSwappedVerdictsToRefuse) return absl::OkStatus();
     return absl::InvalidArgumentError(
         "the images of cam0 and cam1 look swapped: they match the calibration far better the "
-        "other way round");
+        "other way round; `waymark stream` takes them so with --swap-images");
   }
   settled_ = true;
   if (verdict->row_error > kMaxRowError) {

@@ -1,6 +1,5 @@
 """How the service bears bad links, kills, the loss of a replica, and many sessions."""
 
-import argparse
 import json
 import random
 import signal
@@ -11,11 +10,9 @@ import time
 from collections.abc import Callable
 from pathlib import Path
 
-import numpy as np
-
 import scoring
 from layouts import faulty_proxy, replicas
-from product import Server, fresh_server, print_header, print_row
+from product import Server, fresh_server, print_header, print_row, run_trial
 
 
 def count_lines(file: Path) -> int:
@@ -45,7 +42,7 @@ def links(source: str, flags: list[str]) -> None:
             summary = server.finish_stream(client, out).summary
             final = scoring.load(out / "final.tum")
             truth = scoring.find_truth(source, out)
-            seconds = np.ptp(scoring.load(out / "odometry.tum")[:, 0])
+            seconds = scoring.duration(out)
             print_row(name, summary["frames"], summary["tracked"], summary["dropped"], len(final),
                       summary["reconnections"], f"{8e-6 * summary['bytes_sent'] / seconds:.1f}",
                       f"{summary['round_trip_ms_median']:.0f}",
@@ -132,15 +129,5 @@ def memory(source: str, flags: list[str]) -> None:
 TRIALS: dict[str, Callable[[str, list[str]], None]] = {
     "links": links, "kills": kills, "failover": failover, "memory": memory}
 
-
-def main() -> None:
-    parser = argparse.ArgumentParser(prog="scripts/benchmark faults", description=__doc__,
-                                     epilog="Further flags go to waymark stream.")
-    parser.add_argument("trial", choices=TRIALS)
-    parser.add_argument("source", nargs="?", default="sim:loop", help="a folder, or sim:NAME")
-    arguments, flags = parser.parse_known_args()
-    TRIALS[arguments.trial](arguments.source, flags)
-
-
 if __name__ == "__main__":
-    main()
+    run_trial("faults", __doc__, TRIALS)

@@ -3,7 +3,9 @@
 import argparse
 import shlex
 import time
+from dataclasses import dataclass
 from pathlib import Path
+from typing import Any
 
 import cv2
 import numpy as np
@@ -48,35 +50,75 @@ def accuracy_cells(source: str, out: Path, free_scale: bool) -> list[str]:
             f"{100 * np.mean(sigmas < 2):.0f} %", f"{np.median(sigmas):.2f}"]
 
 
-def measure(source: str, stream_arguments: list[str], free_scale: bool) -> None:
+def expand(source: str) -> list[str]:
+    """A folder of recordings stands for them all."""
+    inside = sorted({str(found.parent) for layout in ("mav0", "image_0", "rgb.txt")
+                     for found in Path(source).glob(f"*/{layout}")})
+    return inside or [source]
+
+
+@dataclass
+class Cost:
+    name: str
+    summary: dict[str, Any]
+    cpu_ms: float  # A frame.
+    megabytes: float
+    seconds: float  # Of the recording.
+    yardstick_ms: float | None
+
+
+def measure(source: str, stream_arguments: list[str], free_scale: bool) -> Cost:
+    """Prints its row of the accuracy table."""
     with fresh_server() as server:
         idle = server.cpu_seconds()
         run = server.stream(source, stream_arguments)
-        summary = run.summary
-        frames = summary["frames"]
+        frames = run.summary["frames"]
         cpu_ms = 1000 * (server.cpu_seconds() - idle) / frames
-        yardstick = yardstick_ms(Path(source))
-        print_row(
-            Path(source).name, f"{100 * summary['tracked'] / frames:.1f} %",
-            *accuracy_cells(source, run.out, free_scale), f"{cpu_ms:.1f}",
-            f"{yardstick:.1f}" if yardstick else "-",
-            f"{cpu_ms / yardstick:.2f}" if yardstick else "-",
-            f"{summary['server_ms_median']:.1f}", f"{summary['server_ms_p99']:.1f}",
-            f"{server.megabytes('VmHWM'):.0f}", f"{summary['bytes_sent'] / frames / 1000:.0f}")
+        in_one_map = (run.out / "final.tum").read_text().count("\n")
+        print_row(Path(source).name, f"{100 * run.summary['tracked'] / frames:.1f} %",
+                  f"{100 * in_one_map / frames:.1f} %",
+                  *accuracy_cells(source, run.out, free_scale))
+        return Cost(Path(source).name, run.summary, cpu_ms, server.megabytes("VmHWM"),
+                    scoring.duration(run.out), yardstick_ms(Path(source)))
+
+
+def print_costs(costs: list[Cost]) -> None:
+    print_header("Source", "Yardstick, ms", "CPU, ms (yardsticks)", "Answer, median", "Answer, p99",
+                 "Memory, MB", "Sent, Mbit/s")
+    for cost in costs:
+        unit = cost.yardstick_ms
+        times = (cost.cpu_ms, cost.summary["server_ms_median"], cost.summary["server_ms_p99"])
+        print_row(cost.name, f"{unit:.1f}" if unit else "-",
+                  *(f"{ms:.1f} ({ms / unit:.2f})" if unit else f"{ms:.1f}" for ms in times),
+                  f"{cost.megabytes:.0f}", f"{8e-6 * cost.summary['bytes_sent'] / cost.seconds:.1f}")
+
+
+def print_stages(costs: list[Cost]) -> None:
+    columns = [{key.removeprefix("cpu_ms_"): ms / cost.summary["frames"]
+                for key, ms in cost.summary["diagnostics"].items() if key.startswith("cpu_ms_")}
+               for cost in costs]
+    print_header("CPU, ms a frame", *(cost.name for cost in costs))
+    for stage in sorted({stage for column in columns for stage in column}):
+        print_row(stage, *(f"{column.get(stage, 0):.2f}" for column in columns))
+    print_row("gRPC, decoding and the store", *(f"{cost.cpu_ms - sum(column.values()):.2f}"
+                                                for cost, column in zip(costs, columns)))
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(prog="scripts/benchmark recordings", description=__doc__)
-    parser.add_argument("sources", nargs="+", metavar="SOURCE", help="a folder, or sim:NAME")
+    parser.add_argument("sources", nargs="+", metavar="SOURCE",
+                        help="a recording, a folder of recordings, or sim:NAME")
     parser.add_argument("--stream", default="", metavar="'FLAGS'",
                         help="more flags for waymark stream, as --stream='--codec raw'")
     parser.add_argument("--free-scale", action="store_true", help="also fit the scale")
     arguments = parser.parse_args()
-    print_header("Source", "Tracked", "Live error, m", "Final error, m", "Inside 2 sigma",
-                 "Median, sigma", "CPU, ms", "Yardstick, ms", "CPU, yardsticks",
-                 "Answer median, ms", "Answer p99, ms", "Memory, MB", "Sent, kB a frame")
-    for source in arguments.sources:
-        measure(source, shlex.split(arguments.stream), arguments.free_scale)
+    print_header("Source", "Tracked", "In one map", "Live error, m", "Final error, m",
+                 "Inside 2 sigma", "Median, sigma")
+    costs = [measure(source, shlex.split(arguments.stream), arguments.free_scale)
+             for given in arguments.sources for source in expand(given)]
+    for table in (print_costs, print_stages):
+        print()
+        table(costs)
 
 
 if __name__ == "__main__":

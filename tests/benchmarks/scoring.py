@@ -13,6 +13,11 @@ def load(path: Path) -> Array:
     return np.loadtxt(path, ndmin=2)
 
 
+def duration(out: Path) -> float:
+    """Of a run's frames, in seconds."""
+    return max(float(np.ptp(load(out / "odometry.tum")[:, 0])), 1e-3)
+
+
 def find_truth(source: str, out: Path) -> Array | None:
     """A simulated walk's truth is in its output, and a recording's in its own folder."""
     for path in (out / "groundtruth.tum", Path(source, "groundtruth.tum"),

@@ -3,17 +3,20 @@ waymark_library(waymark_recording_files
   PUBLIC waymark_codec waymark_simulator GTest::gmock)
 
 waymark_test(client_test
-  SOURCES cli/map_picture_test.cc
+  SOURCES calibration/chessboard_test.cc
+          calibration/formats_test.cc
+          cli/map_picture_test.cc
           sdk/client_test.cc
           sdk/link_test.cc
-          sdk/pieces_test.cc
           simulator/simulator_test.cc
           sources/euroc_calibration_test.cc
           sources/euroc_images_test.cc
           sources/euroc_stamps_test.cc
           sources/gait_files_test.cc
           sources/kitti_test.cc
+          sources/own_camera_test.cc
           sources/sensor_logs_test.cc
+          video/v4l2_camera_test.cc
   LIBRARIES waymark_picture waymark_recording_files waymark_sdk waymark_services waymark_sources
             opencv_imgcodecs opencv_imgproc)
-set_target_properties(client_test PROPERTIES UNITY_BUILD ON UNITY_BUILD_BATCH_SIZE 4)
+set_target_properties(client_test PROPERTIES UNITY_BUILD ON UNITY_BUILD_BATCH_SIZE 7)

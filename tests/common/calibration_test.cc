@@ -44,7 +44,8 @@ TEST(Calibration, NamesTheBaselineAndItsLikelyCause) {
 
 TEST(Calibration, NamesTheCameraAndTheField) {
   EXPECT_THAT(FaultAfter([](auto& camera) { camera.fx = NAN; }), HasSubstr("cam1: fx"));
-  EXPECT_THAT(FaultAfter([](auto& camera) { camera.xi = 1; }), HasSubstr("only the sphere"));
+  EXPECT_THAT(FaultAfter([](auto& camera) { camera.xi = 1; }),
+              HasSubstr("this lens model has none"));
   EXPECT_THAT(FaultAfter([](auto& camera) {
                 camera.model = LensModel::kSphere;
                 camera.xi = 195;

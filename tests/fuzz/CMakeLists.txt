@@ -12,10 +12,10 @@ function(waymark_fuzzer name)
     target_link_options(${name} PRIVATE -fsanitize=fuzzer)
     set_target_properties(${name} PROPERTIES UNITY_BUILD ON)
   endif()
-  target_link_libraries(${name} PRIVATE waymark_conversion waymark_files ZLIB::ZLIB)
+  target_link_libraries(${name} PRIVATE waymark_conversion waymark_ffmpeg waymark_files ZLIB::ZLIB)
 endfunction()
 
-waymark_fuzzer(frame_fuzzer session/requests.cc)
+waymark_fuzzer(frame_fuzzer session/frame_decoder.cc)
 waymark_fuzzer(map_import_fuzzer
   mapping/atlas.cc mapping/map_records.cc mapping/place_index.cc store/map_codec.cc
   store/map_file.cc)

@@ -8,11 +8,17 @@
 
 #include "common/file.h"
 #include "common/proto_conversion.h"
-#include "server/session/requests.h"
+#include "server/session/frame_decoder.h"
 
 namespace {
 
 constexpr int kSide = 64;
+
+waymark::EncodedImage Encode(const cv::Mat& grey, waymark::ImageEncoding encoding) {
+  if (encoding != waymark::ImageEncoding::kH264) return *EncodeImage(grey, encoding);
+  return {encoding, *(*waymark::OpenH264Encoder(grey.size(), 20, 1e5))->Encode(grey, 1e3),
+          grey.size()};
+}
 
 }  // namespace
 
@@ -25,9 +31,9 @@ extern "C" int LLVMFuzzerInitialize(int* count, char*** arguments) {
   cv::Mat grey(kSide, kSide, CV_8U, cv::Scalar(90));
   cv::randu(grey(cv::Rect(0, 0, 12, 12)), 0, 255);
   for (const ImageEncoding encoding :
-       {ImageEncoding::kRaw, ImageEncoding::kPng, ImageEncoding::kJpeg}) {
+       {ImageEncoding::kRaw, ImageEncoding::kPng, ImageEncoding::kJpeg, ImageEncoding::kH264}) {
     waymark::v1::Frame frame;
-    const waymark::v1::Image& image = *frame.add_images() = ToProto(*EncodeImage(grey, encoding));
+    const waymark::v1::Image& image = *frame.add_images() = ToProto(Encode(grey, encoding));
     const std::string name = std::to_string(image.encoding());
     waymark::WriteFile(corpus / ("frame" + name), '\0' + frame.SerializeAsString()).IgnoreError();
     waymark::WriteFile(corpus / ("image" + name),
@@ -41,7 +47,7 @@ extern "C" int LLVMFuzzerInitialize(int* count, char*** arguments) {
 extern "C" int LLVMFuzzerTestOneInput(const uint8_t* data, size_t size) {
   if (size == 0) return 0;
   waymark::v1::Frame frame;
-  if (const int encoding = data[0] % 4; encoding != 0) {
+  if (const int encoding = data[0] % 5; encoding != 0) {
     waymark::v1::Image& image = *frame.add_images();
     image.set_encoding(static_cast<waymark::v1::ImageEncoding>(encoding));
     image.set_width(kSide);
@@ -54,7 +60,8 @@ extern "C" int LLVMFuzzerTestOneInput(const uint8_t* data, size_t size) {
   rig.cameras.emplace_back().width = kSide;
   rig.cameras[0].height = kSide;
   rig.companion = {.camera = rig.cameras[0]};
-  const absl::StatusOr<waymark::Frame> decoded = waymark::DecodeFrame(frame, rig);
+  waymark::FrameDecoder decoder(rig);
+  const absl::StatusOr<waymark::Frame> decoded = decoder.Decode(frame);
   if (!decoded.ok()) return 0;
   const cv::Mat& image = decoded->images.at(0);
   if (image.type() != CV_8UC1 || image.size() != cv::Size(kSide, kSide) || cv::sum(image)[0] < 0)

@@ -76,7 +76,7 @@ TEST_F(EurocCalibration, AFaultNamesTheFileAndTheField) {
       {"[320, 240]", "[320]", "resolution has 1 values"},
       {"[320, 240]", "[320, wide]", "'wide' on line 6"},
       {"[320, 240]", "[320, 240", "not valid YAML"},
-      {"pinhole", "ds", "camera_model is 'ds'"},
+      {"pinhole", "cylinder", "camera_model is 'cylinder'"},
       {"pinhole", "omni", "must be [xi, fx, fy, cx, cy]"},
       {"radial-tangential", "fov", "distortion_model is 'fov'"},
       {"radial-tangential", "none", "distortion_coefficients are not zero"},
@@ -101,10 +101,10 @@ TEST_F(EurocCalibration, CanComeFromElsewhere) {
   const auto left = In("other/cam0/sensor.yaml");
   const auto right = In("other/cam1/sensor.yaml");
   for (const auto& paths : {std::vector{left, right}, {left}, {In("other")}}) {
-    options_.calibration = paths;
+    options_.calibration.files = paths;
     ExpectTrueRig();
   }
-  options_.calibration = {right};
+  options_.calibration.files = {right};
   EXPECT_THAT(Refusal(), HasSubstr("give --calibration twice"));
 }
 

@@ -117,7 +117,9 @@ TEST(Tracker, SaysByHowMuchTheRowsDisagree) {
 
 TEST(Tracker, SwitchesFormsAtTheDepthThreshold) {
   const auto diagnostics = [](const std::string& threshold) {
-    return RunFilmed(ShortWalk("corridor", 5), {.settings = {{"depth_threshold", threshold}}})
+    // The perspective factor prefers the far end, which so short a walk does not come near.
+    return RunFilmed(ShortWalk("corridor", 5),
+                     {.settings = {{"depth_threshold", threshold}, {"by_perspective", "false"}}})
         .final.diagnostics;
   };
   auto computed = diagnostics("0");

@@ -1,0 +1,193 @@
+#include "client/calibration/calibration_file.h"
+
+#include <algorithm>
+#include <array>
+#include <system_error>
+#include <utility>
+
+#include <absl/strings/ascii.h>
+#include <absl/strings/match.h>
+#include <absl/strings/str_format.h>
+#include <absl/strings/str_join.h>
+#include <absl/strings/str_split.h>
+
+#include "client/calibration/formats.h"
+#include "common/file.h"
+#include "common/status_macros.h"
+#include "common/text_file.h"
+
+namespace waymark::client {
+namespace {
+
+namespace fs = std::filesystem;
+
+struct Format {
+  const char* name;
+  const char* marks;  // Words in lower case, any of which gives the format away.
+  size_t max_files;
+  absl::StatusOr<Calibration> (*read)(const CalibrationOptions&);
+};
+
+// The first that fits is taken.
+constexpr std::array<Format, 10> kFormats = {{
+    {"Basalt", "camera_type", 1, ReadBasaltJson},
+    {"Kalibr", "cam0", 1, ReadKalibrCamchain},
+    {"EuRoC", "t_bs intrinsics", 2, ReadEurocSensors},
+    {"ORB-SLAM", "camera.fx camera1.fx", 1, ReadOrbSlamSettings},
+    {"ZED", "left_cam_2k left_cam_fhd left_cam_hd left_cam_vga left_cam_fhd1200 left_cam_svga", 1,
+     ReadZedConf},
+    {"KITTI cam_to_cam", "p_rect_00 p_rect_02", 1, ReadKittiCamToCam},
+    {"ROS camera_info", "projection_matrix", 2, ReadRosCameraInfo},
+    {"ROS ost.txt", "rectification", 1, ReadRosOst},
+    {"OpenCV", "m1 k1 cameramatrix1 camera_matrix cameramatrix t", 2, ReadOpenCvStorage},
+    {"KITTI odometry", "p0 p1 p2", 1, ReadKittiOdometry},
+}};
+
+// The first word of each line that is no comment. In JSON, which may be one line, every word.
+std::vector<std::string> KeysIn(const std::string& text) {
+  std::vector<std::string> keys;
+  const std::string lower = absl::AsciiStrToLower(text);
+  const bool is_json = absl::StartsWith(absl::StripAsciiWhitespace(lower), "{");
+  for (const absl::string_view line : absl::StrSplit(lower, '\n')) {
+    for (const absl::string_view word :
+         absl::StrSplit(line, absl::ByAnyChar(" \t:;,=\"'[]<>{"), absl::SkipEmpty())) {
+      keys.emplace_back(word);
+      if (!is_json) break;
+    }
+  }
+  return keys;
+}
+
+absl::StatusOr<const Format*> Recognize(const fs::path& file) {
+  WAYMARK_ASSIGN_OR_RETURN(const std::string text, ReadTextFile(file));
+  const std::vector<std::string> keys = KeysIn(text);
+  for (const Format& format : kFormats) {
+    for (const absl::string_view mark : absl::StrSplit(format.marks, ' ')) {
+      if (std::ranges::find(keys, mark) != keys.end()) return &format;
+    }
+  }
+  return InFile(
+      file, absl::InvalidArgumentError(
+                "it is not a calibration of Kalibr, EuRoC, ROS, OpenCV, KITTI, ORB-SLAM, Basalt "
+                "or ZED; `waymark calibrate` makes one"));
+}
+
+absl::StatusOr<Calibration> ReadAnyFormat(const CalibrationOptions& options) {
+  const std::vector<fs::path>& files = options.files;
+  if (files.empty() || files.size() > 2) {
+    return absl::InvalidArgumentError(
+        absl::StrFormat("a calibration has one or two files, not %d", files.size()));
+  }
+  WAYMARK_ASSIGN_OR_RETURN(const Format* format, Recognize(files[0]));
+  if (files.size() > format->max_files) {
+    return InFile(files[0],
+                  absl::InvalidArgumentError(absl::StrFormat(
+                      "a calibration of %s is this one file; leave the other out", format->name)));
+  }
+  WAYMARK_ASSIGN_OR_RETURN(Calibration calibration, format->read(options));
+  calibration.format = format->name;
+  return calibration;
+}
+
+// A principal point is near the middle. A crop often moves it along one axis; scaled images move it
+// along both alike.
+absl::Status CheckScale(const CameraCalibration& camera) {
+  const double across = 2 * camera.cx / camera.width;
+  const double down = 2 * camera.cy / camera.height;
+  if (std::min(across, down) < 1.25 && std::max(across, down) > 0.8) return absl::OkStatus();
+  return absl::InvalidArgumentError(absl::StrFormat(
+      "the images are %dx%d, but by its principal point the calibration is for about %.0fx%.0f",
+      camera.width, camera.height, 2 * camera.cx, 2 * camera.cy));
+}
+
+absl::Status CompleteSize(cv::Size given, Calibration& calibration) {
+  std::vector<CameraCalibration>& cameras = calibration.rig.cameras;
+  if (cameras[0].width != 0 || cameras[0].height != 0) return absl::OkStatus();
+  calibration.size_is_known = !given.empty();
+  const auto twice = [](double centre) {
+    return static_cast<int>(std::clamp(2 * centre + 1, 0.0, 1e6));
+  };
+  for (CameraCalibration& camera : cameras) {
+    camera.width = given.empty() ? twice(camera.cx) : given.width;
+    camera.height = given.empty() ? twice(camera.cy) : given.height;
+  }
+  return CheckScale(cameras[0]);
+}
+
+void ApplyCorrections(const CalibrationOptions& options, RigCalibration& rig) {
+  if (rig.cameras.size() == 2) {
+    if (options.swap) {
+      std::swap(rig.cameras[0], rig.cameras[1]);
+      rig.cameras[1].first_from_camera =
+          std::exchange(rig.cameras[0].first_from_camera, {}).Inverse();
+    }
+    Eigen::Vector3d& offset = rig.cameras[1].first_from_camera.translation;
+    offset = options.baseline_m ? (*options.baseline_m * offset.normalized()).eval()
+                                : (options.unit_m.value_or(1) * offset).eval();
+  }
+  if (options.mono) rig = {{rig.cameras[0]}};
+}
+
+// Adds the flag that settles a fault of the pair.
+absl::Status ValidateWithAdvice(const RigCalibration& rig, const CalibrationOptions& options) {
+  absl::Status status = Validate(rig);
+  if (status.ok() || rig.cameras.size() != 2) return status;
+  const char* advice = "";
+  if (absl::StrContains(status.message(), "swapped")) {
+    advice = options.swap
+                 ? "; leave --swap-calibration out"
+                 : "; --swap-calibration takes them in the other order (add --swap-images if "
+                   "the images are in this order too)";
+  } else if (absl::StrContains(status.message(), "millimetres")) {
+    advice = "; give --unit mm, --unit cm or --baseline METRES";
+  } else if (absl::StrContains(status.message(), "a stereo pair allows")) {
+    advice = "; --mono takes the first camera alone";
+  }
+  return {status.code(), std::string(status.message()) + advice};
+}
+
+bool IsFile(const fs::path& path) {
+  std::error_code ignored;
+  return fs::is_regular_file(path, ignored);
+}
+
+}  // namespace
+
+std::vector<fs::path> ExpandCalibration(const std::vector<fs::path>& paths) {
+  if (paths.size() != 1) return paths;
+  const fs::path& path = paths[0];
+  const std::vector<std::vector<fs::path>> layouts = {
+      {"mav0/cam0/sensor.yaml", "mav0/cam1/sensor.yaml"},
+      {"cam0/sensor.yaml", "cam1/sensor.yaml"},
+      {"left.yaml", "right.yaml"},
+      {"intrinsics.yml", "extrinsics.yml"},
+      {"calibration.yaml"},
+      {"ost.txt"},
+      {"calib.txt"},
+      {"calib_cam_to_cam.txt"}};
+  for (const std::vector<fs::path>& names : layouts) {
+    if (!IsFile(path / names[0])) continue;
+    if (names.size() == 2 && IsFile(path / names[1])) return {path / names[0], path / names[1]};
+    return {path / names[0]};
+  }
+  std::error_code ignored;
+  const fs::path camera = fs::absolute(path, ignored).lexically_normal().parent_path();
+  const fs::path right = camera.parent_path() / "cam1" / path.filename();
+  if (camera.filename() == "cam0" && IsFile(right)) return {path, right};
+  return paths;
+}
+
+absl::StatusOr<Calibration> ReadCalibration(const CalibrationOptions& options) {
+  CalibrationOptions reading = options;
+  reading.files = ExpandCalibration(options.files);
+  reading.mono = options.mono && !options.swap;
+  WAYMARK_ASSIGN_OR_RETURN(Calibration calibration, ReadAnyFormat(reading));
+  ApplyCorrections(options, calibration.rig);
+  const std::string names = absl::StrJoin(
+      reading.files, " and ", [](std::string* out, const fs::path& file) { *out += file; });
+  WAYMARK_RETURN_IF_ERROR(InFile(names, CompleteSize(options.image_size, calibration)));
+  WAYMARK_RETURN_IF_ERROR(InFile(names, ValidateWithAdvice(calibration.rig, options)));
+  return calibration;
+}
+
+}  // namespace waymark::client

@@ -1,0 +1,30 @@
+// Calibration files, recognized by their content. docs/calibration.md lists the formats.
+#pragma once
+
+#include <filesystem>
+#include <string>
+#include <vector>
+
+#include <absl/status/statusor.h>
+
+#include "client/calibration/calibration_options.h"
+#include "common/estimate.h"
+
+namespace waymark::client {
+
+struct Calibration {
+  RigCalibration rig;
+  std::string format = {};
+  // If neither the files nor the options give one, the cameras' size is a guess.
+  bool size_is_known = true;
+  std::vector<Warning> warnings = {};
+};
+
+// Replaces a folder, or cam0's sensor.yaml, by all the files that it stands for.
+std::vector<std::filesystem::path> ExpandCalibration(
+    const std::vector<std::filesystem::path>& paths);
+
+// Its rig has passed Validate. An error names the file and the cause, and the flag that settles it.
+absl::StatusOr<Calibration> ReadCalibration(const CalibrationOptions& options);
+
+}  // namespace waymark::client

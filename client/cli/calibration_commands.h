@@ -1,0 +1,27 @@
+// `waymark calibration show` and `waymark calibrate`.
+#pragma once
+
+#include <filesystem>
+#include <string>
+
+#include <absl/status/status.h>
+
+#include "client/calibration/chessboard.h"
+#include "client/sources/source.h"
+
+namespace waymark::client {
+
+absl::Status ShowCalibration(const CalibrationOptions& options, bool json);
+
+struct CalibrateArguments {
+  std::string source;
+  SourceOptions source_options;
+  Chessboard board;
+  LensModel lens = LensModel::kPinhole;
+  size_t live_views = 25;  // A camera is read until there are so many.
+  std::filesystem::path out = "calibration.yaml";
+};
+
+absl::Status CalibrateCameras(const CalibrateArguments& arguments, bool json);
+
+}  // namespace waymark::client

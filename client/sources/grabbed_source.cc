@@ -1,0 +1,128 @@
+#include "client/sources/grabbed_source.h"
+
+#include <algorithm>
+#include <cmath>
+#include <utility>
+
+#include <absl/strings/str_format.h>
+
+#include "client/sources/folder.h"
+#include "client/sources/image_file.h"
+#include "client/sources/recording.h"
+#include "client/sources/rig_grabber.h"
+#include "common/file.h"
+#include "common/status_macros.h"
+
+namespace waymark::client {
+namespace {
+
+constexpr int kMaxDamagedAtStart = 30;  // A camera's first frames often are.
+constexpr int64_t kMaxSpreadNs = 3'000'000;
+
+bool IsWhole(const GrabbedFrame& frame) {
+  return std::ranges::none_of(frame.images, &cv::Mat::empty);
+}
+
+class GrabbedSource final : public Source {
+ public:
+  GrabbedSource(RigGrabber grabber, const std::string& name, const SourceOptions& options)
+      : grabber_(std::move(grabber)), name_(name), options_(options) {
+    info_.name = name.starts_with("gst:") ? "GStreamer" : Absolute(name).filename().string();
+    info_.live = grabber_.traits().live;
+    info_.frame_count = grabber_.traits().count;
+    info_.usual_interval_ns = std::llround(1e9 / grabber_.traits().rate_hz);
+    info_.warnings = grabber_.warnings();
+  }
+
+  // Settles, by the first whole frame, what `expected` could not say without the images.
+  absl::Status Calibrate(const Calibration& expected, CalibrationOptions wanted) {
+    for (int i = 0; i < kMaxDamagedAtStart && !(first_ && IsWhole(*first_)); ++i) {
+      WAYMARK_ASSIGN_OR_RETURN(first_, grabber_.Grab());
+    }
+    if (!first_ || !IsWhole(*first_))
+      return InFile(name_, absl::InvalidArgumentError("it gives no whole frame"));
+    std::vector<cv::Mat> images = first_->images;
+    const bool stereo = expected.rig.cameras.size() == 2;
+    const int width = expected.size_is_known ? expected.rig.cameras[0].width : 0;
+    side_by_side_ = options_.side_by_side || stereo || images[0].cols == 2 * width;
+    if (stereo && images.size() == 1 && images[0].cols == width && !options_.side_by_side) {
+      return InFile(name_,
+                    absl::InvalidArgumentError("it shows one camera, but the calibration has two; "
+                                               "name the right camera after it, or add --mono"));
+    }
+    Arrange(side_by_side_, options_.swap_images, images);
+    wanted.image_size = images[0].size();
+    WAYMARK_ASSIGN_OR_RETURN(const Calibration calibration, ReadCalibration(wanted));
+    if (images.size() == 2 && !options_.mono)
+      WAYMARK_RETURN_IF_ERROR(CheckIsStereo(wanted, calibration.rig));
+    info_.rig = {calibration.rig.cameras};
+    info_.warnings.insert(info_.warnings.end(), calibration.warnings.begin(),
+                          calibration.warnings.end());
+    return Encode(*first_).status();
+  }
+
+  const SourceInfo& info() const override { return info_; }
+  absl::Status status() const override { return status_; }
+
+  std::optional<SourceFrame> Next() override {
+    absl::StatusOr<std::optional<GrabbedFrame>> grabbed =
+        first_ ? std::exchange(first_, {}) : grabber_.Grab();
+    status_.Update(grabbed.status());
+    if (!grabbed.ok() || !grabbed->has_value()) return std::nullopt;
+    SourceFrame frame = {(*grabbed)->time_ns, Encode(**grabbed)};
+    if (const int64_t spread_ns = (*grabbed)->spread_ns; spread_ns > kMaxSpreadNs) {
+      frame.warnings.push_back(
+          {"not_synchronized", absl::StrFormat("the two cameras take their images %.0f ms apart, "
+                                               "which spoils depth while they move",
+                                               spread_ns / 1e6)});
+    }
+    return frame;
+  }
+
+ private:
+  absl::StatusOr<std::vector<EncodedImage>> Encode(GrabbedFrame frame) const {
+    if (!IsWhole(frame)) {
+      return InFile(name_, absl::DataLossError(absl::StrFormat("the image at %s s is damaged",
+                                                               FormatSeconds(frame.time_ns))));
+    }
+    Arrange(side_by_side_, options_.swap_images, frame.images);
+    std::vector<EncodedImage> encoded;
+    for (size_t i = 0; i < info_.rig.cameras.size(); ++i) {
+      WAYMARK_RETURN_IF_ERROR(CheckImageSize(name_, frame.images[i].size(), info_.rig.cameras[i]));
+      WAYMARK_ASSIGN_OR_RETURN(encoded.emplace_back(),
+                               EncodeImage(frame.images[i], options_.codec));
+    }
+    return encoded;
+  }
+
+  RigGrabber grabber_;
+  const std::string name_;
+  const SourceOptions options_;
+  SourceInfo info_;
+  bool side_by_side_ = false;
+  std::optional<GrabbedFrame> first_;
+  absl::Status status_;
+};
+
+}  // namespace
+
+absl::StatusOr<std::unique_ptr<Source>> OpenGrabbedSource(const std::string& name,
+                                                          const SourceOptions& options) {
+  CalibrationOptions wanted = options.calibration;
+  wanted.mono = options.mono;
+  // A name that is mistyped is the first thing to say, but a device must know what size to give.
+  const absl::StatusOr<Calibration> expected = ReadCalibrationOf(name, wanted);
+  cv::Size device_size;
+  if (expected.ok() && expected->size_is_known) {
+    const std::vector<CameraCalibration>& cameras = expected->rig.cameras;
+    const bool both = options.right.empty() && (options.side_by_side || cameras.size() == 2);
+    device_size = {(both ? 2 : 1) * cameras[0].width, cameras[0].height};
+  }
+  WAYMARK_ASSIGN_OR_RETURN(RigGrabber grabber, RigGrabber::Open(name, options, device_size));
+  WAYMARK_RETURN_IF_ERROR(expected.status());
+  auto source = std::make_unique<GrabbedSource>(std::move(grabber), name, options);
+  WAYMARK_RETURN_IF_ERROR(source->Calibrate(*expected, wanted));
+  return source;
+}
+
+}  // namespace waymark::client

@@ -1,0 +1,48 @@
+// The images of one camera or two, moment by moment, from whatever the user has named.
+#pragma once
+
+#include <memory>
+#include <optional>
+#include <string>
+#include <vector>
+
+#include <absl/status/statusor.h>
+
+#include "client/sources/source.h"
+#include "client/video/grabber.h"
+
+namespace waymark::client {
+
+struct GrabbedFrame {
+  int64_t time_ns = 0;
+  std::vector<cv::Mat> images;  // One for each input. Any of them is empty if it is damaged.
+  int64_t spread_ns = 0;        // Between the two inputs' stamps.
+};
+
+class RigGrabber {
+ public:
+  // `name` and `options.right` are each a device, gst:PIPELINE, a video, a folder of images or a
+  // pattern such as left*.jpg. `device_size` may be empty.
+  static absl::StatusOr<RigGrabber> Open(const std::string& name, const SourceOptions& options,
+                                         cv::Size device_size);
+
+  RigGrabber(std::vector<std::unique_ptr<Grabber>> inputs, std::vector<Warning> warnings);
+
+  // The first input's. A rate that is not known is guessed.
+  const Grabber::Traits& traits() const { return traits_; }
+  const std::vector<Warning>& warnings() const { return warnings_; }
+
+  // Of two inputs, images that have no partner within half an interval are passed over.
+  absl::StatusOr<std::optional<GrabbedFrame>> Grab();
+
+ private:
+  std::vector<std::unique_ptr<Grabber>> inputs_;
+  Grabber::Traits traits_;
+  std::vector<Warning> warnings_;
+};
+
+// Cuts a single image into its left and right halves if `side_by_side`, and then puts the right one
+// first if `swap`.
+void Arrange(bool side_by_side, bool swap, std::vector<cv::Mat>& images);
+
+}  // namespace waymark::client

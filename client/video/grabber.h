@@ -1,0 +1,45 @@
+// Anything that gives images one after another: a camera, a video, a pipeline.
+#pragma once
+
+#include <cstdint>
+#include <filesystem>
+#include <memory>
+#include <optional>
+#include <string>
+
+#include <absl/status/statusor.h>
+#include <opencv2/core/mat.hpp>
+
+namespace waymark::client {
+
+struct GrabbedImage {
+  int64_t time_ns = 0;
+  cv::Mat grey;  // 8-bit. Empty if this one is damaged.
+};
+
+class Grabber {
+ public:
+  struct Traits {
+    bool live = false;   // Whether it gives images at a pace of its own.
+    double rate_hz = 0;  // These two are 0 if they are not known.
+    size_t count = 0;
+  };
+
+  virtual ~Grabber() = default;
+
+  virtual Traits traits() const = 0;
+
+  // Nothing after the last image. An error ends it too.
+  virtual absl::StatusOr<std::optional<GrabbedImage>> Grab() = 0;
+};
+
+// Any that FFmpeg reads.
+absl::StatusOr<std::unique_ptr<Grabber>> OpenVideoFile(const std::filesystem::path& file);
+
+// A Matroska stream, which `name` stands for in messages. The descriptor stays the caller's.
+absl::StatusOr<std::unique_ptr<Grabber>> OpenVideoPipe(int descriptor, const std::string& name);
+
+// `pipeline` is as gst-launch-1.0 takes it, up to the raw video. That program runs it.
+absl::StatusOr<std::unique_ptr<Grabber>> OpenGstreamer(const std::string& pipeline);
+
+}  // namespace waymark::client

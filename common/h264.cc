@@ -1,0 +1,134 @@
+#include "common/h264.h"
+
+#include <algorithm>
+#include <cmath>
+#include <cstdlib>
+#include <utility>
+
+#include <absl/strings/str_format.h>
+
+#include "common/ffmpeg.h"
+#include "common/status_macros.h"
+
+extern "C" {
+#include <libavutil/opt.h>
+}
+
+namespace waymark {
+namespace {
+
+constexpr double kBufferFrames = 3;  // How far one image may run over its share.
+constexpr double kLeastBitsPerPixel = 0.04;
+
+class X264Encoder final : public VideoEncoder {
+ public:
+  X264Encoder(cv::Size size, double rate_hz, double bits_per_second)
+      : size_(size), rate_hz_(rate_hz), bits_per_second_(bits_per_second) {}
+
+  absl::Status Open() {
+    const AVCodec* codec = avcodec_find_encoder_by_name("libx264");
+    if (codec == nullptr) return absl::UnavailableError("this libavcodec has no x264 encoder");
+    context_.reset(avcodec_alloc_context3(codec));
+    if (!context_ || !frame_ || !packet_) return absl::ResourceExhaustedError("no memory for x264");
+    context_->width = frame_->width = size_.width;
+    context_->height = frame_->height = size_.height;
+    frame_->format = context_->pix_fmt = AV_PIX_FMT_GRAY8;
+    context_->color_range = AVCOL_RANGE_JPEG;
+    context_->framerate = av_d2q(rate_hz_, 1000);
+    context_->time_base = av_inv_q(context_->framerate);
+    context_->thread_count = 1;
+    context_->log_level_offset = AV_LOG_TRACE;
+    SetRate(bits_per_second_);
+    av_opt_set(context_->priv_data, "preset", getenv("XP") ? getenv("XP") : "superfast", 0);
+    // Tuned for the least error, not for the eye. The link loses nothing, so one key frame will do.
+    av_opt_set(context_->priv_data, "tune", "psnr,zerolatency", 0);
+    av_opt_set(context_->priv_data, "x264-params",
+               getenv("XO") ? getenv("XO") : "keyint=infinite:scenecut=0", 0);
+    return Check(avcodec_open2(context_.get(), codec, nullptr));
+  }
+
+  absl::StatusOr<std::string> Encode(const cv::Mat& grey, double link_bytes) override {
+    if (grey.size() != size_ || grey.type() != CV_8UC1) {
+      return absl::InvalidArgumentError(absl::StrFormat(
+          "the image to encode must be 8-bit grey, and %dx%d", size_.width, size_.height));
+    }
+    SetRate(std::min(bits_per_second_,
+                     rate_hz_ * std::max(8 * link_bytes, kLeastBitsPerPixel * size_.area())));
+    frame_->data[0] = grey.data;
+    frame_->linesize[0] = static_cast<int>(grey.step);
+    frame_->pts = images_++;
+    WAYMARK_RETURN_IF_ERROR(Check(avcodec_send_frame(context_.get(), frame_.get())));
+    WAYMARK_RETURN_IF_ERROR(Check(avcodec_receive_packet(context_.get(), packet_.get())));
+    return std::string(packet_->data, packet_->data + packet_->size);
+  }
+
+ private:
+  static absl::Status Check(int result) {
+    return result >= 0 ? absl::OkStatus()
+                       : absl::FailedPreconditionError("x264 failed: " + FfmpegError(result));
+  }
+
+  void SetRate(double bits_per_second) {
+    context_->bit_rate = context_->rc_max_rate = std::llround(bits_per_second);
+    context_->rc_buffer_size = static_cast<int>(kBufferFrames * bits_per_second / rate_hz_);
+  }
+
+  const cv::Size size_;
+  const double rate_hz_;
+  const double bits_per_second_;
+  Ffmpeg<AVCodecContext> context_;
+  const Ffmpeg<AVFrame> frame_{av_frame_alloc()};
+  const Ffmpeg<AVPacket> packet_{av_packet_alloc()};
+  int64_t images_ = 0;
+};
+
+}  // namespace
+
+absl::StatusOr<std::unique_ptr<VideoEncoder>> OpenH264Encoder(cv::Size size, double rate_hz,
+                                                              double bits_per_second) {
+  auto encoder = std::make_unique<X264Encoder>(size, rate_hz, bits_per_second);
+  WAYMARK_RETURN_IF_ERROR(encoder->Open());
+  return encoder;
+}
+
+struct H264Decoder::State {
+  Ffmpeg<AVCodecContext> context;
+  Ffmpeg<AVFrame> frame;
+};
+
+H264Decoder::H264Decoder(cv::Size size) : size_(size) {}
+H264Decoder::H264Decoder(H264Decoder&& other) noexcept = default;
+H264Decoder::~H264Decoder() = default;
+
+absl::StatusOr<cv::Mat> H264Decoder::Decode(std::string_view access_unit) {
+  if (!state_) {
+    constexpr int64_t kPadding = 128;  // To whole macroblocks, and to libavcodec's alignment.
+    WAYMARK_ASSIGN_OR_RETURN(
+        Ffmpeg<AVCodecContext> context,
+        OpenDecoder(AV_CODEC_ID_H264, (size_.width + kPadding) * (size_.height + kPadding)));
+    context->flags |= AV_CODEC_FLAG_LOW_DELAY;
+    state_ = std::make_unique<State>(State{std::move(context), nullptr});
+  }
+  state_->frame.reset();
+  absl::StatusOr<Ffmpeg<AVFrame>> frame = DecodePacket(*state_->context, access_unit);
+  // A stream that reorders its frames would answer with an earlier one.
+  if (state_->context->has_b_frames > 0)
+    return absl::InvalidArgumentError("the H.264 stream reorders its frames; turn B-frames off");
+  const cv::Size stated(state_->context->width, state_->context->height);
+  if (!stated.empty() && stated != size_) {
+    return absl::InvalidArgumentError(
+        absl::StrFormat("the image is %dx%d, but the calibration is for %dx%d", stated.width,
+                        stated.height, size_.width, size_.height));
+  }
+  if (!frame.ok()) {
+    return absl::DataLossError(
+        "the H.264 image is damaged, too large, or comes before the first key frame");
+  }
+  state_->frame = *std::move(frame);
+  cv::Mat luma = LumaOf(*state_->frame);
+  if (luma.size() != size_)
+    return absl::InvalidArgumentError("the H.264 stream must have 8-bit luma");
+  return luma;
+}
+
+}  // namespace waymark

@@ -1,0 +1,89 @@
+// What the page reads of the API's answers. 64-bit numbers come as strings.
+
+export interface Transform {
+  translation: { x: number; y: number; z: number };
+  rotation: { x: number; y: number; z: number; w: number };
+}
+
+export interface Pose {
+  time_ns: string;
+  state: string;
+  metric: boolean;
+  in_map: boolean;
+  piece: string;
+  map_from_camera: Transform;
+  odom_from_camera: Transform;
+  covariance: number[];
+  server_time_ns: string;
+  cadence_hz: number;
+  scale: number;
+  loop_closures: number;
+  relocalizations: number;
+}
+
+export interface Session {
+  id: string;
+  name: string;
+  state: string;
+  owner: string;
+  map: string;
+  started_unix_ns: string;
+  localize: boolean;
+  allow_preview: boolean;
+  rig: { cameras: { width: number; height: number }[] };
+  totals: {
+    frames: string;
+    tracked: string;
+    dropped: string;
+    landmarks: string;
+    path_length_m: number;
+    arbitrary_scale: boolean;
+    loop_closures: number;
+    relocalizations: number;
+  };
+}
+
+export interface StoredMap {
+  name: string;
+  revision: string;
+  keyframes: string;
+  landmarks: string;
+  bytes: string;
+  sessions: string;
+}
+
+export interface MapPiece {
+  id: string;
+  metric: boolean;
+  keyframes: string;
+}
+
+export interface Path {
+  more: boolean;
+  columns: string[];
+  rows: number[][];
+}
+
+export interface Cloud {
+  down: number[];
+  landmarks: number[];
+  keyframes?: number[];
+  piece?: string;
+}
+
+export interface Grid {
+  resolution_m: number;
+  width: number;
+  height: number;
+  map_from_grid: Transform;
+  cells: string;
+}
+
+export interface Preview {
+  landmark_pixels: number[];
+  jpeg: string;
+}
+
+export function isOpen(session: Session): boolean {
+  return session.state === "SESSION_STATE_OPEN";
+}

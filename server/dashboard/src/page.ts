@@ -1,0 +1,53 @@
+// What the session's page and the map's share.
+
+import { get, getFile, repeat } from "./api";
+import { button, element, find, panel, setText } from "./dom";
+import type { Grid, Session } from "./messages";
+import type { Viewer } from "./viewer";
+
+/** Replaces the page, and moves a screen reader to its heading. */
+export function showPage(title: string, beside: Node[], ...content: Node[]): void {
+  document.title = `${title} - Waymark`;
+  const heading = element("h1", { tabindex: "-1" }, title);
+  find("main").replaceChildren(element("a", { class: "back", href: "#/" }, "All sessions and maps"),
+    element("div", { class: "row" }, heading, ...beside), ...content);
+  heading.focus({ preventScroll: true });
+}
+
+export function showMessage(title: string, ...content: Node[]): void {
+  document.title = "Waymark";
+  find("main").replaceChildren(
+    element("div", { class: "panel stack narrow" }, element("h1", {}, title), ...content));
+}
+
+/** Each file is a label, a route and a name to save it under. A plain link would lack the token. */
+export function downloadsPanel(files: [string, () => string, string][],
+  signal: AbortSignal): HTMLElement {
+  const problem = element("p", { class: "problem", role: "alert" });
+  const save = async (route: string, name: string): Promise<void> => {
+    setText(problem, "");
+    const href = URL.createObjectURL(await getFile(route, signal));
+    element("a", { href, download: name.replace(/[^\p{L}\p{N}._-]+/gu, "_") }).click();
+    setTimeout(() => URL.revokeObjectURL(href), 60_000);
+  };
+  const buttons = files.map(([label, route, name]) => button(label, () => {
+    save(route(), name).catch(() => setText(problem, "The download failed. Try again."));
+  }));
+  return panel("Downloads", element("div", { class: "row" }, ...buttons), problem);
+}
+
+/** While the user wants it, keeps the floor plan of whichever session `source` gives up to date. */
+export function keepGrid(viewer: Viewer, source: () => Session | undefined,
+  signal: AbortSignal): void {
+  let drawn = "";
+  repeat(300, signal, async () => {
+    const session = source();
+    const possible = session?.rig.cameras.length === 2 && session.totals.tracked !== "0";
+    viewer.offerGrid(possible);
+    if (!possible || !viewer.wantsGrid) return;
+    const version = `${session.id} ${session.state} ${Number(session.totals.frames) >> 6}`;
+    if (version === drawn) return;
+    viewer.showGrid((await get<{ grid: Grid }>(`sessions/${session.id}/grid`, signal)).grid);
+    drawn = version;
+  });
+}

@@ -1,0 +1,27 @@
+// The routes under /api/v1, which docs/http.md describes.
+#pragma once
+
+#include "server/http/exchange.h"
+#include "server/session/service.h"
+
+namespace waymark {
+
+// A route's first match is the session's id.
+inline constexpr const char* kSessionRoute = "/api/v1/sessions/([^/]+)";
+
+// The reading calls of the gRPC API, as JSON.
+void AddQueryRoutes(Service& service, httplib::Server& server);
+
+// Whole paths, point clouds and previews, in a form that is quick to draw.
+void AddDrawingRoutes(Service& service, httplib::Server& server);
+
+// Files to save.
+void AddDownloadRoutes(Service& service, httplib::Server& server);
+
+// Server-sent events.
+void AddEventRoutes(Service& service, httplib::Server& server);
+
+// The page itself, which holds no data and so needs no token.
+void AddDashboardRoutes(httplib::Server& server);
+
+}  // namespace waymark

@@ -1,0 +1,107 @@
+"""The dashboard in a real browser, against a real server."""
+
+import signal
+import tempfile
+import unittest
+from pathlib import Path
+
+from selenium.webdriver import Keys
+
+from browser import chromium
+from product import fresh_server, running
+
+MAP = "<script>alert(1)</script>"
+
+
+class Dashboard(unittest.TestCase):
+    @classmethod
+    def setUpClass(cls):
+        cls.browser = cls.enterClassContext(chromium())
+
+    def setUp(self):
+        self.folder = Path(self.enterContext(tempfile.TemporaryDirectory()))
+
+    def visit(self, server, page=""):
+        self.browser.driver.get(f"http://{server.http}/#/{page}")
+
+    def tearDown(self):
+        self.browser.driver.get("about:blank")
+        log = self.browser.driver.get_log("browser")
+        self.assertEqual([line for line in log
+                          if line["level"] == "SEVERE" and line["source"] != "network"], [])
+
+    def walk(self, server, *flags):
+        return self.enterContext(running(server.command(
+            "stream", "sim:long-1000", "--realtime", "--map", MAP, *flags)))
+
+    def test_a_walk_is_shown_live_and_then_replayed(self):
+        browser = self.browser
+        server = self.enterContext(fresh_server())
+        self.visit(server)
+        browser.wait_for_text("main", "No walks yet")
+        walker = self.walk(server, "--preview", "--name", "Walker <b>one</b>")
+        browser.press("Walker <b>one</b>")
+        browser.wait_for_text(".state", "Tracking")
+        browser.wait("$('.viewer').dataset.drawn > 0 && $('canvas.preview').width === 320")
+        browser.wait(f"$('.position').textContent !== {browser.text('.position')!r}")
+        browser.press("Say position")
+        browser.wait_for_text("#announcer", "metre")
+        browser.press("Floor plan")
+        browser.wait("$('.viewer').dataset.cells > 0")
+
+        walker.send_signal(signal.SIGINT)
+        browser.wait_for_text(".badge.finished", "finished")
+        at_end = browser.text(".position")
+        slider = browser.driver.find_element("css selector", "input[type=range]")
+        slider.send_keys(Keys.HOME)
+        self.assertNotEqual(browser.text(".position"), at_end)
+        self.assertIn("0.0 seconds", slider.get_attribute("aria-valuetext"))
+
+        browser.driver.execute_cdp_cmd(
+            "Page.setDownloadBehavior", {"behavior": "allow", "downloadPath": str(self.folder)})
+        browser.press("Path (.tum)")
+        browser.wait_until(lambda: any(self.folder.glob("*.tum")), "the download")
+        self.assertEqual(len(next(self.folder.glob("*.tum")).read_text().split("\n")[0].split()), 8)
+        fetched = browser.driver.execute_script(
+            "return performance.getEntriesByType('resource').map(entry => new URL(entry.name).host)")
+        self.assertEqual(set(fetched), {server.http})
+
+    def test_a_map_shows_its_name_as_text_and_all_its_walkers_on_a_phone(self):
+        browser = self.browser
+        browser.resize(360, 740)
+        self.addCleanup(browser.resize, 1280, 860)
+        server = self.enterContext(fresh_server())
+        server.run("stream", "sim:long-1000", "--seconds=3", "--map", MAP)
+        self.walk(server, "--localize")
+        self.walk(server, "--localize")
+        self.visit(server)
+        browser.press(MAP)
+        browser.wait("document.querySelectorAll('.walkers .state').length === 2")
+        browser.wait("$('.viewer').dataset.drawn > 0")
+        self.assertEqual(browser.text("h1"), MAP)
+        self.assertEqual(len(browser.driver.find_elements("tag name", "script")), 1)
+        self.assertEqual(browser.driver.execute_script("return document.body.scrollWidth"), 360)
+
+    def test_it_asks_for_a_token(self):
+        browser = self.browser
+        token = "0123456789abcdef-view"
+        (self.folder / "tokens").write_text(f"wall view {token}\n")
+        self.visit(self.enterContext(fresh_server(flags=["--tokens", f"{self.folder}/tokens"])))
+        for typed, answer in (("wrong", "does not know that token"), (token, "No walks yet")):
+            browser.wait("document.activeElement.id === 'token'")
+            browser.driver.switch_to.active_element.send_keys(typed, Keys.ENTER)
+            browser.wait_for_text("main", answer)
+        browser.press("Sign out")
+        browser.wait_for_text("h1", "Sign in")
+
+    def test_it_says_when_the_connection_is_lost_and_recovers(self):
+        with fresh_server(self.folder) as server:
+            self.visit(server, "sessions/nobody")
+            self.browser.wait_for_text("h1", "no such session")
+        self.browser.wait_for_text("#connection", "connection is lost")
+        with fresh_server(self.folder, ["--http", server.http]):
+            self.browser.wait("$('#connection').textContent === ''")
+
+
+if __name__ == "__main__":
+    unittest.main()

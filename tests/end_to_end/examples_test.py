@@ -1,0 +1,53 @@
+"""The examples, and the client by itself, built as their users would."""
+
+import os
+import subprocess
+import sys
+import unittest
+
+from product import BUILD, ROOT, fresh_server
+
+
+def run(*command, **environment):
+    done = subprocess.run(command, capture_output=True, text=True, env=os.environ | environment)
+    if done.returncode != 0:
+        raise AssertionError(f"{command}\n{done.stdout}{done.stderr}")
+    return done.stdout
+
+
+class Examples(unittest.TestCase):
+    def setUp(self):
+        self.server = self.enterContext(fresh_server())
+        self.folder = self.server.folder
+
+    def assert_glided_a_metre(self, output):
+        self.assertAlmostEqual(float(output.split()[-1]), 1, delta=0.02)
+
+    def test_cpp_builds_against_the_installed_sdk(self):
+        sanitizers = os.environ.get("WAYMARK_SANITIZE")
+        run("cmake", "--install", BUILD, "--component", "sdk", "--prefix", self.folder / "usr")
+        run("cmake", "-S", ROOT / "examples/cpp", "-B", self.folder / "build", "-G", "Ninja",
+            f"-DCMAKE_PREFIX_PATH={self.folder}/usr",
+            CXXFLAGS=f"-fsanitize={sanitizers}" if sanitizers else "")
+        run("cmake", "--build", self.folder / "build")
+        self.assert_glided_a_metre(run(self.folder / "build/glide", self.server.address))
+        self.assertNotRegex(run("ldd", self.folder / "build/glide"), "avcodec|opencv_video|ceres")
+
+    def test_python_runs_with_stubs_from_the_protos(self):
+        run("protoc", f"-I{ROOT}/proto", f"--python_out={self.folder}", f"--grpc_out={self.folder}",
+            "--plugin=protoc-gen-grpc=/usr/bin/grpc_python_plugin",
+            *ROOT.glob("proto/waymark/v1/*.proto"))
+        self.assert_glided_a_metre(run(sys.executable, ROOT / "examples/python/glide.py",
+                                       self.server.address, PYTHONPATH=str(self.folder)))
+
+    def test_the_client_needs_nothing_of_the_server(self):
+        run("cmake", "-S", ROOT, "-B", self.folder / "build", "-G", "Ninja",
+            "-DWAYMARK_BUILD_SERVER=OFF")
+        plan = (self.folder / "build/build.ninja").read_text()
+        self.assertIn("bin/waymark:", plan)
+        self.assertEqual([name for name in ("libceres", "libsqlite3", "libpq", "opencv_video")
+                          if name in plan], [])
+
+
+if __name__ == "__main__":
+    unittest.main()

@@ -1,0 +1,80 @@
+#include <limits>
+#include <vector>
+
+#include <gtest/gtest.h>
+#include <opencv2/core.hpp>
+
+#include "common/h264.h"
+#include "common/proto_conversion.h"
+#include "server/session/frame_decoder.h"
+#include "server/session/inbox.h"
+#include "tests/server/session/fake_estimator.h"
+#include "tests/support/test_support.h"
+
+namespace waymark {
+namespace {
+
+// A pan over noise, so that each image builds on the one before.
+class Video : public testing::Test {
+ protected:
+  static constexpr int kSide = 64;
+
+  Video() {
+    cv::RNG(1).fill(scene_, cv::RNG::UNIFORM, 0, 256);
+    for (int i = 0; i < 12; ++i) {
+      v1::TrackRequest& request = requests_.emplace_back(FrameRequest(i));
+      for (int side = 0; side < 2; ++side) {
+        *request.mutable_frame()->mutable_images(side) = ToProto(EncodedImage{
+            ImageEncoding::kH264,
+            Must(encoders_[side]->Encode(View(i), std::numeric_limits<double>::infinity())),
+            {}});
+      }
+    }
+  }
+
+  static FrameDecoder DecoderFor(int side) {
+    return FrameDecoder(Must(FromProto(OpenRequest(v1::PACING_LIVE, side).open().rig())));
+  }
+
+  cv::Mat View(int frame) const { return scene_(cv::Rect(2 * frame, 0, kSide, kSide)); }
+
+  cv::Mat scene_ = cv::Mat(kSide, 2 * kSide, CV_8U);
+  std::array<std::unique_ptr<VideoEncoder>, 2> encoders_ = {
+      Must(OpenH264Encoder({kSide, kSide}, 20, 1e6)),
+      Must(OpenH264Encoder({kSide, kSide}, 20, 1e6))};
+  std::vector<v1::TrackRequest> requests_;
+  FrameDecoder decoder_ = DecoderFor(kSide);
+};
+
+TEST_F(Video, FramesThatGoStaleStillFeedTheDecoder) {
+  Inbox inbox([] {});
+  inbox.Push(OpenRequest(v1::PACING_LIVE));
+  inbox.Pop();
+  int count = 0;
+  while (inbox.Push(requests_.at(count++))) {
+  }
+  ASSERT_EQ(count, Inbox::kMaxStaleVideoFrames + Inbox::kMaxWaitingFrames);
+  for (int i = 0; i < count; ++i) {
+    const Inbox::Entry entry = inbox.Pop().value();
+    ASSERT_EQ(entry.stale, i < Inbox::kMaxStaleVideoFrames);
+    if (entry.stale) {
+      decoder_.PassOver(entry.request.frame());
+    } else {
+      EXPECT_GT(cv::PSNR(Must(decoder_.Decode(entry.request.frame())).images[1], View(i)), 30);
+    }
+  }
+}
+
+TEST_F(Video, IsSkippedUntilAKeyFrameComes) {
+  EXPECT_THAT(decoder_.Decode(requests_[1].frame()).status(),
+              FailsWith(absl::StatusCode::kDataLoss, "key frame"));
+  EXPECT_TRUE(decoder_.Decode(requests_[0].frame()).ok());
+}
+
+TEST_F(Video, OfAnotherSizeIsRefused) {
+  EXPECT_THAT(DecoderFor(96).Decode(requests_[0].frame()).status(),
+              FailsWith(absl::StatusCode::kInvalidArgument, "the image is 64x64"));
+}
+
+}  // namespace
+}  // namespace waymark
