@@ -2,7 +2,6 @@
 
 #include <algorithm>
 #include <cmath>
-#include <cstdlib>
 #include <utility>
 
 #include <absl/strings/str_format.h>
@@ -39,11 +38,10 @@ class X264Encoder final : public VideoEncoder {
     context_->thread_count = 1;
     context_->log_level_offset = AV_LOG_TRACE;
     SetRate(bits_per_second_);
-    av_opt_set(context_->priv_data, "preset", getenv("XP") ? getenv("XP") : "superfast", 0);
+    av_opt_set(context_->priv_data, "preset", "superfast", 0);
     // Tuned for the least error, not for the eye. The link loses nothing, so one key frame will do.
     av_opt_set(context_->priv_data, "tune", "psnr,zerolatency", 0);
-    av_opt_set(context_->priv_data, "x264-params",
-               getenv("XO") ? getenv("XO") : "keyint=infinite:scenecut=0", 0);
+    av_opt_set(context_->priv_data, "x264-params", "keyint=infinite:scenecut=0", 0);
     return Check(avcodec_open2(context_.get(), codec, nullptr));
   }
 

@@ -10,8 +10,7 @@
 #include <cstring>
 
 // The thread sanitizer is not yet running when the loader picks.
-#if defined(__x86_64__) && !defined(__clang__) && !defined(__SANITIZE_THREAD__) && \
-    !defined(WAYMARK_PORTABLE)
+#if defined(__x86_64__) && !defined(__clang__) && !defined(__SANITIZE_THREAD__)
 #define WAYMARK_DISPATCH __attribute__((target_clones("avx2", "default")))
 #else
 #define WAYMARK_DISPATCH

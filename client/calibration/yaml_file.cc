@@ -78,6 +78,7 @@ YAML::Node Load(std::string text) {
 absl::Status ReadYamlMap(const std::filesystem::path& path, const char* kind,
                          const std::function<absl::Status(const YAML::Node&)>& parse) {
   WAYMARK_ASSIGN_OR_RETURN(std::string text, ReadTextFile(path));
+  const char* advice = absl::StrContains(text, "\n\t") ? "; indent with spaces, not tabs" : "";
   try {
     const YAML::Node root = Load(std::move(text));
     if (!root.IsMap()) {
@@ -91,7 +92,7 @@ absl::Status ReadYamlMap(const std::filesystem::path& path, const char* kind,
     }
     return InFile(path, parse(root));
   } catch (const YAML::Exception& error) {
-    return LineError(path, error.mark.line + 1, "this is not valid YAML: " + error.msg);
+    return LineError(path, error.mark.line + 1, "this is not valid YAML: " + error.msg + advice);
   } catch (const cv::Exception& error) {
     return InFile(path, absl::InvalidArgumentError("this is not valid XML: " + error.func));
   }

@@ -1,3 +1,4 @@
+#include <algorithm>
 #include <csignal>
 #include <iostream>
 #include <string>
@@ -44,7 +45,13 @@ int Serve(const Flags& flags) {
   SetUpLog(flags.log_level, flags.log_format == "json");
   RedirectRpcLogs();
 
-  auto server = Server::Start(flags.server, MakeEstimator, MergeMaps);
+  // Half of the cores, so that those who are still walking keep the rest.
+  const auto closings = std::make_shared<Turnstile>(std::max(cv::getNumberOfCPUs() / 2, 1));
+  const auto make_estimator = [closings](EstimatorSetup setup) {
+    setup.closings = closings;
+    return MakeEstimator(setup);
+  };
+  auto server = Server::Start(flags.server, make_estimator, MergeMaps);
   if (!server.ok()) {
     std::cerr << "waymark-server: " << server.status().message() << '\n';
     return absl::IsInvalidArgument(server.status()) || absl::IsNotFound(server.status())

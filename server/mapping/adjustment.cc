@@ -209,10 +209,11 @@ void AdjustLocally(const AdjustmentOptions& options, SessionGraph& graph) {
       .Solve(options.local_iterations);
 }
 
-void AdjustAll(const AdjustmentOptions& options, SessionGraph& graph) {
+void AdjustAll(const AdjustmentOptions& options, Turnstile& turns, SessionGraph& graph) {
   if (options.closing_iterations == 0) return;
   for (uint32_t first = 0, end = 0; end < graph.size(); first = end - kStretchOverlap) {
     end = std::min(first + kStretch, graph.size());
+    const std::lock_guard turn(turns);
     Adjustment({first, end, 0, graph.size(), false}, graph).Solve(options.closing_iterations);
   }
 }

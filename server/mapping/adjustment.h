@@ -4,6 +4,7 @@
 #include <cstdint>
 
 #include "server/mapping/session_graph.h"
+#include "server/mapping/turnstile.h"
 
 namespace waymark {
 
@@ -18,7 +19,7 @@ struct AdjustmentOptions {
 void AdjustLocally(const AdjustmentOptions& options, SessionGraph& graph);
 
 // Adjusts all keyframes and points. A long session is taken in overlapping stretches, which bounds
-// the memory; the pose graph has already spread its loops' errors.
-void AdjustAll(const AdjustmentOptions& options, SessionGraph& graph);
+// the memory; the pose graph has already spread its loops' errors. Each stretch waits its turn.
+void AdjustAll(const AdjustmentOptions& options, Turnstile& turns, SessionGraph& graph);
 
 }  // namespace waymark

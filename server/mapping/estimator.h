@@ -15,6 +15,7 @@
 #include "common/gait_profile.h"
 #include "server/mapping/atlas.h"
 #include "server/mapping/map_records.h"
+#include "server/mapping/turnstile.h"
 #include "server/tracking/frame.h"
 
 namespace waymark {
@@ -33,6 +34,10 @@ struct EstimatorSetup {
 
   // Of a session that restarts. The camera is sought there first.
   std::optional<Pose> last_pose;
+
+  // A closing adjustment takes a core, and more memory than the walk before it. Sessions that share
+  // this take turns at theirs.
+  std::shared_ptr<Turnstile> closings = std::make_shared<Turnstile>(1);
 };
 
 struct FrameEstimate {

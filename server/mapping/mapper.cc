@@ -27,6 +27,7 @@ Mapper::Mapper(const MapperOptions& options, Rig rig, const EstimatorSetup& setu
     : options_(options),
       stored_(setup.map && !setup.map->keyframes().empty() ? setup.map : nullptr),
       extend_(setup.extend_map),
+      closings_(setup.closings),
       graph_{.rig = std::move(rig), .layer = setup.layer, .atlas = {}, .nodes = {}, .points = {}},
       view_(graph_.rig[0]),
       finder_(graph_, stored_.get()),
@@ -99,7 +100,7 @@ MapperResult Mapper::Finish(FinalEstimate& estimate) {
   MapperResult result;
   stages_.Start();
   SettleLoosePieces(graph_);
-  AdjustAll(options_.adjustment, graph_);
+  AdjustAll(options_.adjustment, *closings_, graph_);
   if (graph_.is_mono()) scale_.Finish(places_, PlaceFrames(graph_, places_), result.warnings);
   own_main_piece_ = LargestPiece(graph_);
   Conclude(true, result);

@@ -83,6 +83,7 @@ class Mapper {
   MapperOptions options_;
   std::shared_ptr<const Atlas> stored_;
   bool extend_;
+  std::shared_ptr<Turnstile> closings_;
   Rigid3 map_from_start_;
   SessionGraph graph_;
   View view_;

@@ -1,6 +1,9 @@
 // The parts that hold a session's data between threads.
+#include <array>
+#include <atomic>
 #include <map>
 #include <random>
+#include <thread>
 
 #include <gtest/gtest.h>
 
@@ -65,6 +68,25 @@ TEST_F(InboxTest, ErrorDiscardsWhatWaits) {
   inbox_.Close(absl::CancelledError());
   EXPECT_FALSE(inbox_.Pop());
   EXPECT_TRUE(absl::IsCancelled(inbox_.end_reason()));
+}
+
+TEST(TurnstileTest, LetsAllThroughButNeverMoreThanItsWidthAtOnce) {
+  Turnstile turnstile(2);
+  std::atomic<int> inside = 0;
+  std::atomic<int> passed = 0;
+  const auto pass = [&] {
+    for (int i = 0; i < 50; ++i) {
+      const std::lock_guard turn(turnstile);
+      EXPECT_LE(++inside, 2);
+      std::this_thread::yield();
+      --inside;
+      ++passed;
+    }
+  };
+  std::array<std::jthread, 6> threads;
+  for (std::jthread& thread : threads) thread = std::jthread(pass);
+  threads = {};
+  EXPECT_EQ(passed, 300);
 }
 
 TEST(PoseFeedTest, SlowWatcherGetsTheLatestPoseOnce) {

@@ -1,0 +1,33 @@
+// Lets only a few threads at a time do some costly work, in the order in which they came.
+#pragma once
+
+#include <condition_variable>
+#include <cstdint>
+#include <mutex>
+
+namespace waymark {
+
+// Hold it with a std::lock_guard.
+class Turnstile {
+ public:
+  explicit Turnstile(unsigned width) : admitted_(width) {}
+
+  void lock() {  // NOLINT(readability-identifier-naming)
+    std::unique_lock guard(mutex_);
+    left_.wait(guard, [this, ticket = tickets_++] { return ticket < admitted_; });
+  }
+
+  void unlock() {  // NOLINT(readability-identifier-naming)
+    const std::lock_guard guard(mutex_);
+    ++admitted_;
+    left_.notify_all();
+  }
+
+ private:
+  std::mutex mutex_;  // Guards all below.
+  std::condition_variable left_;
+  uint64_t tickets_ = 0;
+  uint64_t admitted_;  // Tickets below this may pass.
+};
+
+}  // namespace waymark
