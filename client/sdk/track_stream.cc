@@ -170,7 +170,7 @@ class TrackStream final : public TrackingSession {
         *request.mutable_open() = open_;
         Write(request, call);
       }
-      if (const absl::Status fault =
+      if (absl::Status fault =
               call.can_write() ? WriteNext(call, state, encoder) : absl::OkStatus();
           !fault.ok()) {
         abandoning_ = true;

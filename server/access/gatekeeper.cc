@@ -101,8 +101,7 @@ absl::StatusOr<Caller> Gatekeeper::Admit(std::string_view authorization,
   const std::lock_guard lock(mutex_);
   if (callers_.empty()) return Caller();
   constexpr std::string_view kScheme = "Bearer ";
-  if (!absl::EqualsIgnoreCase(std::string(authorization.substr(0, kScheme.size())),
-                              kScheme.data())) {
+  if (!absl::StartsWithIgnoreCase(std::string(authorization), std::string(kScheme))) {
     return absl::UnauthenticatedError(
         "this server needs a token, as `authorization: Bearer TOKEN`");
   }

@@ -4,6 +4,7 @@
 
 #include <absl/strings/match.h>
 #include <absl/strings/numbers.h>
+#include <absl/strings/str_cat.h>
 #include <absl/strings/str_split.h>
 #include <google/protobuf/util/json_util.h>
 
@@ -77,7 +78,7 @@ absl::Status ReadParameters(const httplib::Params& parameters, Message& message)
         return absl::InvalidArgumentError("this route has no parameter " + name);
     }
     if (!SetField(field, text, *holder))
-      return absl::InvalidArgumentError(name + " cannot be '" + text + "'");
+      return absl::InvalidArgumentError(absl::StrCat(name, " cannot be '", text, "'"));
   }
   return absl::OkStatus();
 }

@@ -12,12 +12,12 @@ class Turnstile {
  public:
   explicit Turnstile(unsigned width) : admitted_(width) {}
 
-  void lock() {  // NOLINT(readability-identifier-naming)
+  void lock() {
     std::unique_lock guard(mutex_);
     left_.wait(guard, [this, ticket = tickets_++] { return ticket < admitted_; });
   }
 
-  void unlock() {  // NOLINT(readability-identifier-naming)
+  void unlock() {
     const std::lock_guard guard(mutex_);
     ++admitted_;
     left_.notify_all();

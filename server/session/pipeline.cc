@@ -31,7 +31,7 @@ Pipeline::Pipeline(const EstimatorSetup& setup, std::unique_ptr<Estimator> estim
 }
 
 absl::StatusOr<v1::FrameResult> Pipeline::Answer(const Inbox::Entry& entry) {
-  const absl::Status saved = session_.recorder.save_status();
+  absl::Status saved = session_.recorder.save_status();
   if (absl::IsAborted(saved)) return saved;
   absl::StatusOr<v1::FrameResult> result =
       ContainExceptions([&]() -> absl::StatusOr<v1::FrameResult> {

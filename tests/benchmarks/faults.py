@@ -27,11 +27,11 @@ def await_poses(out: Path, count: int, client: "subprocess.Popen[str]") -> None:
 def links(source: str, flags: list[str]) -> None:
     print_header("Link", "Frames", "Tracked", "Dropped", "In the final path", "Reconnections",
                  "Mbit/s", "Round trip median, ms", "p99, ms", "Final error, m")
-    for name, faults, cut in (("Sound", [], False), ("Reset for 3 s", [], True),
-                              ("Silent for 3 s", ["--silent"], True),
-                              ("5 Mbit/s, 50 ms each way", ["--mbit=5", "--delay-ms=50"], False),
-                              ("2 Mbit/s, 50 ms each way", ["--mbit=2", "--delay-ms=50"], False)):
-        with fresh_server() as server, faulty_proxy(server, faults) as proxy:
+    for name, faults, cut in (("Sound", "", False), ("Reset for 3 s", "", True),
+                              ("Silent for 3 s", "--silent", True),
+                              ("5 Mbit/s, 50 ms each way", "--mbit=5 --delay-ms=50", False),
+                              ("2 Mbit/s, 50 ms each way", "--mbit=2 --delay-ms=50", False)):
+        with fresh_server() as server, faulty_proxy(server, faults.split()) as proxy:
             out = server.folder / "out"
             client = server.start_stream(source, out, ["--realtime", *flags])
             if cut:

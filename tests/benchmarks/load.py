@@ -55,12 +55,13 @@ def sessions(source: str, flags: list[str]) -> None:
 def watch(address: str, session: str) -> None:
     """Some watchers never read. The others are read a few times a second."""
     host, port = address.split(":")
+    request = f"GET /api/v1/events?session={session} HTTP/1.1\r\nHost: {host}\r\n\r\n"
     feeds = [socket.socket() for _ in range(WATCHERS)]
     for number, feed in enumerate(feeds):
         if number < STALLED:
             feed.setsockopt(socket.SOL_SOCKET, socket.SO_RCVBUF, 1024)
         feed.connect((host, int(port)))
-        feed.sendall(f"GET /api/v1/events?session={session} HTTP/1.1\r\nHost: {host}\r\n\r\n".encode())
+        feed.sendall(request.encode())
         if b" 200 " not in feed.recv(100):
             raise SystemExit("a watcher was refused")
     while all(feed.recv(1 << 16) for feed in feeds[STALLED:]):

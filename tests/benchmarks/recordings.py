@@ -90,7 +90,8 @@ def print_costs(costs: list[Cost]) -> None:
         times = (cost.cpu_ms, cost.summary["server_ms_median"], cost.summary["server_ms_p99"])
         print_row(cost.name, f"{unit:.1f}" if unit else "-",
                   *(f"{ms:.1f} ({ms / unit:.2f})" if unit else f"{ms:.1f}" for ms in times),
-                  f"{cost.megabytes:.0f}", f"{8e-6 * cost.summary['bytes_sent'] / cost.seconds:.1f}")
+                  f"{cost.megabytes:.0f}",
+                  f"{8e-6 * cost.summary['bytes_sent'] / cost.seconds:.1f}")
 
 
 def print_stages(costs: list[Cost]) -> None:

@@ -50,7 +50,7 @@ TEST_F(Crashes, AWalkGoesOnInItsMapThroughAKillAndAStop) {
 
 TEST_F(Crashes, AFullDiskIsReportedAndTrackingGoesOn) {
   // The server's log is a file too, but stays below this.
-  const std::string id = StartEndlessWalk("out", {"--map", "home"});
+  StartEndlessWalk("out", {"--map", "home"});
   LimitFileSize(std::filesystem::file_size(In("store.db-wal")));
   walker_->AwaitWordAfter("tracking goes on, ");
   EXPECT_EQ(Health(), 503);

@@ -63,7 +63,7 @@ class Dashboard(unittest.TestCase):
         browser.wait_until(lambda: any(self.folder.glob("*.tum")), "the download")
         self.assertEqual(len(next(self.folder.glob("*.tum")).read_text().split("\n")[0].split()), 8)
         fetched = browser.driver.execute_script(
-            "return performance.getEntriesByType('resource').map(entry => new URL(entry.name).host)")
+            "return performance.getEntriesByType('resource').map(({name}) => new URL(name).host)")
         self.assertEqual(set(fetched), {server.http})
 
     def test_a_map_shows_its_name_as_text_and_all_its_walkers_on_a_phone(self):

@@ -50,7 +50,7 @@ class Browser:
 
 @contextmanager
 def chromium() -> Iterator[Browser]:
-    options = webdriver.ChromeOptions()
+    options: Any = webdriver.ChromeOptions()
     for flag in ("--headless=new", "--use-angle=swiftshader", "--enable-unsafe-swiftshader",
                  "--disable-dev-shm-usage", "--disable-background-networking",
                  "--disable-component-update", "--no-proxy-server",
