@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <map>
+#include <vector>
 
 #include "server/mapping/pose_graph.h"
 
@@ -23,24 +24,36 @@ Rigid3 Stepped(const SessionGraph& graph, uint32_t keyframe) {
          graph.nodes[keyframe].previous_from_camera;
 }
 
+// The first keyframes of the pieces that the walk passes through from `first` on, until it is back
+// in the piece that it left. Empty if it never is, or if too much of the way was guessed.
+std::vector<uint32_t> Detour(const SessionGraph& graph, uint32_t first) {
+  std::vector<uint32_t> roots;
+  double coasted = 0;
+  for (uint32_t k = first; k < graph.size(); ++k) {
+    if (graph.PieceOf(k) == graph.PieceOf(k - 1)) continue;
+    coasted += graph.nodes[k].seconds_unseen;
+    if (graph.nodes[k].seconds_unseen > kMaxCoastedSeconds || coasted > 2 * kMaxCoastedSeconds)
+      break;
+    if (graph.PieceOf(k) == graph.PieceOf(first - 1)) return roots;
+    if (!graph.IsRoot(k)) break;
+    roots.push_back(k);
+  }
+  return {};
+}
+
 }  // namespace
 
 void SettleLoosePieces(SessionGraph& graph) {
   for (uint32_t first = 1; first < graph.size(); ++first) {
     if (!graph.IsRoot(first)) continue;
-    const uint64_t piece = graph.PieceOf(first);
-    uint32_t end = first;
-    while (end < graph.size() && graph.PieceOf(end) == piece) ++end;
     const uint64_t around = graph.PieceOf(first - 1);
-    if (end == graph.size() || graph.PieceOf(end) != around ||
-        std::max(graph.nodes[first].seconds_unseen, graph.nodes[end].seconds_unseen) >
-            kMaxCoastedSeconds) {
-      continue;
+    const std::vector<uint32_t> roots = Detour(graph, first);
+    for (const uint32_t root : roots) {
+      graph.Join(graph.PieceOf(root), around,
+                 Similarity::Between(Stepped(graph, root), graph.PoseOf(root),
+                                     graph.nodes[root - 1].scale / graph.nodes[root].scale));
     }
-    graph.Join(piece, around,
-               Similarity::Between(Stepped(graph, first), graph.PoseOf(first),
-                                   graph.nodes[first - 1].scale / graph.nodes[first].scale));
-    Relax(around, graph);
+    if (!roots.empty()) Relax(around, graph);
   }
 
   std::map<uint64_t, int> counts = CountKeyframes(graph);

@@ -7,8 +7,8 @@
 
 namespace waymark {
 
-// A piece that the camera only coasted into and out of, from and to one other piece, is held at
-// both ends: it is joined there, and the gaps take up the error. Scraps are left off the map.
+// Pieces that the camera only coasted through, from and back to one other piece, are held at
+// both ends: they are joined there, and the gaps take up the error. Scraps are left off the map.
 void SettleLoosePieces(SessionGraph& graph);
 
 // The piece that has the most keyframes.

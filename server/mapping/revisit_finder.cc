@@ -34,7 +34,10 @@ constexpr double kMinShareToConfirm = 0.45;
 constexpr int kConfirmations = 3;
 constexpr int kViewsAllowed = 6;
 constexpr int kCandidates = 3;
-constexpr uint32_t kKeyframesToZoom = 3;
+constexpr uint32_t kKeyframesToBridge = 4;
+constexpr double kMaxShortGapSeconds = 2;
+constexpr double kMaxGapErrorM = 0.8;
+constexpr double kMaxGapTurn = 0.7;
 constexpr double kZoomAfterGap = 1.45;
 constexpr uint32_t kQueryEveryWhileTied = 8;
 
@@ -89,6 +92,7 @@ Finds RevisitFinder::OnKeyframe(const View& view, const std::vector<Look>& looks
   looks_ = looks;
   if (node.restarted || !graph_.nodes[newest() - 1].has_scale) {
     first_recent_ = newest();
+    if (node.restarted && newest() > 0) gap_ = newest();
     last_tied_.reset();
     pending_.reset();
   }
@@ -182,39 +186,54 @@ void RevisitFinder::RefindOld(const View& view, uint64_t piece, Finds& finds) {
 }
 
 void RevisitFinder::Propose(const View& view) {
-  // A wearer who walked on blind is now nearer to what was last seen.
-  if (first_recent_ > 0 && newest() - first_recent_ < kKeyframesToZoom &&
-      graph_.nodes[first_recent_].restarted) {
+  if (gap_ && newest() - *gap_ < kKeyframesToBridge) {
+    // A wearer who walked on blind is now nearer to what was last seen.
     AddZoomedLooks(view.camera(), view.pyramid(), kZoomAfterGap, looks_);
+    if (!IsTied() && TryHost(view, {&graph_.atlas, *gap_ - 1})) return;
   }
   const std::vector<Descriptor> query = DescriptorsOf(looks_);
-  const Rigid3& believed = graph_.PoseOf(newest());
   for (const Atlas* atlas : {stored_, &graph_.atlas}) {
     if (atlas == nullptr) continue;
     for (const uint32_t k :
          atlas->Recall(query, atlas == stored_ ? UINT32_MAX : first_recent_, kCandidates)) {
-      const Host host{atlas, k};
-      const uint64_t piece = host.keyframe().piece;
-      if (!graph_.is_mono() && !host.keyframe().metric)
-        continue;  // Stereo cannot change its scale.
-      if (last_tied_ == newest() && piece == graph_.PieceOf(newest())) continue;
-      const std::optional<Recognition> recognition =
-          Recognize(looks_, host, kDescriptorSigmaPx / std::min(view.camera().resolution(), 300.0));
-      if (!recognition) continue;
-      const std::optional<double> scale =
-          ScaleOf(recognition->matches, recognition->piece_from_camera);
-      if (!scale) continue;
-      const Revisit revisit{
-          piece, Similarity::Between(recognition->piece_from_camera, believed, *scale),
-          host,  false,
-          0,     kViewsAllowed,
-          {}};
-      if (!OdometryAllows(revisit)) continue;
-      pending_ = revisit;
-      Test(view, believed, 2 * kDescriptorSigmaPx, newest());
-      if (pending_) return;
+      if (TryHost(view, {atlas, k})) return;
     }
   }
+}
+
+bool RevisitFinder::TryHost(const View& view, const Host& host) {
+  const uint64_t piece = host.keyframe().piece;
+  if (!graph_.is_mono() && !host.keyframe().metric)
+    return false;  // Stereo cannot change its scale.
+  if (last_tied_ == newest() && piece == graph_.PieceOf(newest())) return false;
+  const std::optional<Recognition> recognition =
+      Recognize(looks_, host, kDescriptorSigmaPx / std::min(view.camera().resolution(), 300.0));
+  if (!recognition) return false;
+  const std::optional<double> scale = ScaleOf(recognition->matches, recognition->piece_from_camera);
+  if (!scale) return false;
+  const Rigid3& believed = graph_.PoseOf(newest());
+  Revisit revisit{piece, Similarity::Between(recognition->piece_from_camera, believed, *scale),
+                  host,  false,
+                  0,     kViewsAllowed,
+                  {}};
+  if (!OdometryAllows(revisit)) return false;
+  revisit.expected = IsJustAcrossGap(revisit);
+  pending_ = revisit;
+  Test(view, believed, 2 * kDescriptorSigmaPx, newest());
+  return pending_.has_value();
+}
+
+// A walker gets only so far in a short gap, and no look-alike of the last place lies that near it.
+bool RevisitFinder::IsJustAcrossGap(const Revisit& revisit) const {
+  if (!gap_ || graph_.is_mono() || newest() - *gap_ >= kKeyframesToBridge ||
+      graph_.nodes[*gap_].seconds_unseen > kMaxShortGapSeconds ||
+      revisit.piece != graph_.PieceOf(*gap_ - 1)) {
+    return false;
+  }
+  const Rigid3 guessed = graph_.PoseOf(*gap_ - 1) * graph_.nodes[*gap_].previous_from_camera;
+  const Rigid3 error = guessed.Inverse() * (revisit.correction * graph_.PoseOf(*gap_));
+  return error.translation.norm() < kMaxGapErrorM &&
+         LogRotation(error.rotation).norm() < kMaxGapTurn;
 }
 
 std::optional<double> RevisitFinder::ScaleOf(

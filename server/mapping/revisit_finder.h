@@ -60,6 +60,9 @@ class RevisitFinder {
   std::vector<Refind> RefindRecent(const View& view) const;
   void RefindOld(const View& view, uint64_t piece, Finds& finds);
   void Propose(const View& view);
+  // Whether the view is recognized as from near the host. It is then the pending revisit.
+  bool TryHost(const View& view, const Host& host);
+  bool IsJustAcrossGap(const Revisit& revisit) const;
   // Units of another piece in one of the present piece, from its points that match `looks_`.
   std::optional<double> ScaleOf(const std::vector<std::pair<int, Eigen::Vector4d>>& matches,
                                 const Rigid3& piece_from_camera) const;
@@ -73,6 +76,7 @@ class RevisitFinder {
   const Atlas* stored_;
   std::vector<Look> looks_;  // Of the newest keyframe's features.
   uint32_t first_recent_ = 0;
+  std::optional<uint32_t> gap_;               // The first keyframe after the latest gap.
   double scene_distance_ = 1;                 // The median, in the newest keyframe.
   std::optional<uint32_t> last_tied_;         // The latest keyframe that found old looks.
   std::optional<uint32_t> last_tied_stored_;  // And that found the stored map's.

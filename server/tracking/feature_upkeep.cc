@@ -13,6 +13,8 @@ namespace waymark {
 namespace {
 
 constexpr int kMaxKeyframesMissed = 2;
+constexpr double kFaintShare = 0.2;
+constexpr size_t kEnoughWithoutFaint = 100;
 constexpr double kCrowdedPx = 7.5;      // Just under the least distance between new corners.
 constexpr double kGuessSigma = 1.2;     // Of a guessed inverse distance, relative to it.
 constexpr double kCornerNoise = 0.1;    // Over a corner's strength, the variance of its place.
@@ -150,8 +152,14 @@ std::vector<Feature> DetectFeatures(const TrackerOptions& options, const Feature
   }
   const Rig& rig = finder.rig();
   std::vector<Feature> detected;
-  for (const Corner& corner : DetectCorners(options.corners, rig[0], finder.left(), taken)) {
-    if (std::ssize(detected) >= room) break;
+  // On a bare wall a faint corner is better than none, and stereo tells it from noise.
+  CornerOptions corners = options.corners;
+  if (finder.is_stereo()) corners.min_strength *= kFaintShare;
+  for (const Corner& corner : DetectCorners(corners, rig[0], finder.left(), taken)) {
+    const bool faint = corner.strength < options.corners.min_strength;
+    if (std::ssize(detected) >= room ||
+        (faint && taken.size() + detected.size() >= kEnoughWithoutFaint))
+      break;
     std::optional<Patch> patch = CutPatch(rig[0], finder.left(), corner.pixel, 0);
     if (!patch) continue;
     if (!finder.is_stereo()) {

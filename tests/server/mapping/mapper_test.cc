@@ -4,6 +4,7 @@
 #include <gmock/gmock.h>
 
 #include "client/simulator/rigs.h"
+#include "server/mapping/loose_pieces.h"
 #include "server/mapping/map_merging.h"
 #include "tests/support/filmed_run.h"
 
@@ -101,6 +102,45 @@ TEST(Mapper, APosterAloneProvesNothing) {
   const FilmedRun first = RunFilmed(PosterWalk(1));
   ASSERT_EQ(first.Count(TrackingState::kTracking), first.poses.size());
   EXPECT_EQ(CountInMap(RunFilmed(PosterWalk(2), {.map = first.Map(), .layer = 2})), 0);
+}
+
+TEST(Mapper, JustAfterAShortGapAPosterWillDo) {
+  const FilmedRun run = RunFilmed(PosterWalk(1), Blackout(12, 22));
+  EXPECT_EQ(run.final.relocalizations, 1U);
+  EXPECT_TRUE(run.poses.back().in_map);
+  EXPECT_LT(run.FinalError(run.truth[0]), 0.1);
+}
+
+// Eight keyframes a metre apart. The middle four form two pieces, each after a gap whose step was
+// guessed 0.2 m too long, as was the step back.
+SessionGraph GraphWithADetour(double gap_seconds) {
+  SessionGraph graph{.rig = MakeRig(sim::SmallRig()), .atlas = {}, .nodes = {}, .points = {}};
+  for (uint32_t k = 0; k < 8; ++k) {
+    MapKeyframe keyframe;
+    keyframe.id = k;
+    keyframe.piece = k < 6 ? k / 2 * 2 : 0;
+    keyframe.piece_from_camera.translation.z() = keyframe.piece == 0 ? k : k % 2;
+    graph.atlas.Add(keyframe);
+    Node& node = graph.nodes.emplace_back();
+    node.restarted = k % 2 == 0;
+    node.seconds_unseen = node.restarted ? gap_seconds : 0;
+    node.previous_from_camera.translation.z() = node.restarted ? 1.2 : 1;
+    node.step_covariance = (node.restarted ? 0.1 : 1e-6) * Matrix6d::Identity();
+  }
+  graph.nodes[6].revisits = 1;
+  return graph;
+}
+
+TEST(LoosePieces, AreFittedBetweenTheirNeighboursUnlessTooMuchWasGuessed) {
+  SessionGraph graph = GraphWithADetour(0.5);
+  SettleLoosePieces(graph);
+  for (uint32_t k = 0; k < 8; ++k) {
+    EXPECT_EQ(graph.PieceOf(k), 0U);
+    EXPECT_NEAR(graph.PoseOf(k).translation.z(), k, 0.01);
+  }
+  SessionGraph vague = GraphWithADetour(1);
+  SettleLoosePieces(vague);
+  EXPECT_EQ(vague.PieceOf(4), 4U);
 }
 
 TEST(Mapper, TwinHallwaysCloseNoLoop) {

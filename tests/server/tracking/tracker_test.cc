@@ -115,6 +115,16 @@ TEST(Tracker, SaysByHowMuchTheRowsDisagree) {
                                               Field(&Warning::message, HasSubstr("6.0 pixels")))));
 }
 
+TEST(Tracker, TakesFaintCornersWhereThereAreNoOthers) {
+  sim::Walk walk = ShortWalk("corridor", 2);
+  for (sim::Box& box : walk.scene.boxes) box.contrast *= 0.07;
+  const FilmedRun run = RunFilmed(walk);
+  EXPECT_EQ(run.Count(TrackingState::kTracking), run.poses.size());
+  EXPECT_LT(run.PositionError(run.poses.size() - 1), 0.1);
+  const FilmedRun choosy = RunFilmed(walk, {.settings = {{"min_corner_strength", "3"}}});
+  EXPECT_LT(choosy.final.diagnostics.at("features"), run.final.diagnostics.at("features") / 2);
+}
+
 TEST(Tracker, SwitchesFormsAtTheDepthThreshold) {
   const auto diagnostics = [](const std::string& threshold) {
     // The perspective factor prefers the far end, which so short a walk does not come near.
