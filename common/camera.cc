@@ -38,10 +38,18 @@ void Camera::BuildRayTable() {
 
 void Camera::BuildClearance() {
   cv::Mat scene = cv::Mat::zeros(height(), width(), CV_8U);
+  // A pixel has a ray if the four entries around it do.
+  const auto has_ray = [this](int row, int column) {
+    return !std::isnan(*rays_.ptr<float>(row, column));
+  };
   for (int y = 1; y + 1 < height(); ++y) {
+    const int row = y / table_step_;
     for (int x = 1; x + 1 < width(); ++x) {
       const bool shown = calibration_.mask.empty() || calibration_.mask.at<uchar>(y, x) != 0;
-      scene.at<uchar>(y, x) = shown && Unproject(Eigen::Vector2d(x, y)) ? 1 : 0;
+      const int column = x / table_step_;
+      scene.at<uchar>(y, x) =
+          static_cast<uchar>(shown && has_ray(row, column) && has_ray(row, column + 1) &&
+                             has_ray(row + 1, column) && has_ray(row + 1, column + 1));
     }
   }
   scene_pixels_ = cv::countNonZero(scene);

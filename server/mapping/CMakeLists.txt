@@ -2,7 +2,7 @@ find_package(Ceres 2.1 REQUIRED)
 find_package(Threads REQUIRED)
 
 waymark_library(waymark_mapping
-  SOURCES adjustment.cc adjustment_costs.cc atlas.cc estimator.cc estimator_options.cc
+  SOURCES adjustment.cc adjustment_costs.cc atlas.cc bundle.cc estimator.cc estimator_options.cc
           final_trajectory.cc fusion.cc looks.cc loose_pieces.cc map_merging.cc map_records.cc
           map_updates.cc mapper.cc place_index.cc pose_graph.cc publisher.cc recognition.cc
           refinding.cc revisit_finder.cc scale_keeper.cc scaled_odometry.cc

@@ -58,66 +58,52 @@ PointBlock::PointBlock(const Rigid3& piece_from_host, const Eigen::Vector4d& in_
   }
 }
 
-ReprojectionCost::ReprojectionCost(const Rig& rig, const Measurement& measurement,
-                                   const PoseBlock& pose, const PointBlock& point,
-                                   bool point_is_held)
-    : rig_(rig), measurement_(measurement), pose_(pose), point_(point) {
-  set_num_residuals(4);
-  mutable_parameter_block_sizes()->assign({6, 3});
-  if (point_is_held) mutable_parameter_block_sizes()->pop_back();
+Viewpoint::Viewpoint(const PoseBlock& pose) {
+  const Rigid3 piece_from_camera = pose.Current();
+  position_ = piece_from_camera.translation;
+  to_camera_ = piece_from_camera.rotation.conjugate().matrix();
+  const Eigen::Vector3d half = pose.change.tail<3>() / 2;
+  turn_by_change_ = (Eigen::Matrix3d::Identity() - Skew(half)) / (1 + half.squaredNorm());
 }
 
-bool ReprojectionCost::Evaluate(const double* const* parameters, double* residuals,
-                                double** jacobians) const {
-  const bool point_is_free = parameter_block_sizes().size() == 2;
-  const Rigid3 piece_from_camera = pose_.At(parameters[0]);
-  Eigen::Vector4d point = point_.start;
-  if (point_is_free) point += point_.by_change * Eigen::Vector3d::Map(parameters[1]);
-  const Eigen::Matrix3d to_camera = piece_from_camera.rotation.conjugate().matrix();
-  const Eigen::Vector3d in_camera =
-      to_camera * (point.head<3>() - piece_from_camera.translation * point.w());
+Eigen::Vector4d Viewpoint::Reproject(const Rig& rig, const Measurement& measurement,
+                                     const PointBlock& point, Jacobians* jacobians) const {
+  const Eigen::Vector4d in_piece = point.Current();
+  const Eigen::Vector3d in_camera = to_camera_ * (in_piece.head<3>() - position_ * in_piece.w());
 
   Eigen::Vector4d error = Eigen::Vector4d::Zero();
   Eigen::Matrix4d by_point = Eigen::Matrix4d::Zero();  // By (in_camera, w).
-  for (int side = 0; side < (measurement_.stereo ? 2 : 1); ++side) {
-    const Rigid3& from_first = rig_[side].camera_from_first();
+  for (int side = 0; side < (measurement.stereo ? 2 : 1); ++side) {
+    const Rigid3& from_first = rig[side].camera_from_first();
+    const Eigen::Matrix3d turn = from_first.rotation.matrix();
     Matrix23d by_ray;
     const std::optional<Eigen::Vector2d> pixel =
-        rig_[side].Project(from_first.rotation * in_camera + from_first.translation * point.w(),
-                           jacobians != nullptr ? &by_ray : nullptr);
+        rig[side].Project(turn * in_camera + from_first.translation * in_piece.w(),
+                          jacobians != nullptr ? &by_ray : nullptr);
     if (!pixel) {
       error.segment<2>(2 * side).setConstant(kBehindCamera);
       continue;
     }
-    error.segment<2>(2 * side) = *pixel - measurement_.pixels.segment<2>(2 * side).cast<double>();
+    error.segment<2>(2 * side) = *pixel - measurement.pixels.segment<2>(2 * side).cast<double>();
     if (jacobians == nullptr) continue;
-    by_point.block<2, 3>(2 * side, 0) = by_ray * from_first.rotation.matrix();
+    by_point.block<2, 3>(2 * side, 0) = by_ray * turn;
     by_point.block<2, 1>(2 * side, 3) = by_ray * from_first.translation;
   }
-  const Eigen::Matrix4d whitening = measurement_.whitening.cast<double>();
-  Eigen::Vector4d::Map(residuals) = whitening * error;
+  const Eigen::Matrix4d whitening = measurement.whitening.cast<double>();
+  Eigen::Vector4d residuals = whitening * error;
   // One camera leaves two rows spare. One holds a point that shows no parallax near its start.
-  const double hold = point_is_free && !measurement_.stereo ? point_.hold : 0;
-  if (hold > 0) residuals[2] = hold * parameters[1][2];
-  if (jacobians == nullptr) return true;
+  const double hold = measurement.stereo ? 0 : point.hold;
+  residuals[2] += hold * point.change[2];
+  if (jacobians == nullptr) return residuals;
 
   by_point = whitening * by_point;
-  const Matrix43d by_piece = by_point.leftCols<3>() * to_camera;
-  if (jacobians[0] != nullptr) {
-    const Eigen::Vector3d half = Eigen::Vector3d::Map(parameters[0] + 3) / 2;
-    const Eigen::Matrix3d turn_by_change =
-        (Eigen::Matrix3d::Identity() - Skew(half)) / (1 + half.squaredNorm());
-    Eigen::Map<Eigen::Matrix<double, 4, 6, Eigen::RowMajor>> by_pose(jacobians[0]);
-    by_pose.leftCols<3>() = -point.w() * by_piece;
-    by_pose.rightCols<3>() = by_point.leftCols<3>() * (Skew(in_camera) * turn_by_change);
-  }
-  if (point_is_free && jacobians[1] != nullptr) {
-    Eigen::Matrix<double, 4, 3, Eigen::RowMajor>::Map(jacobians[1]) =
-        by_piece * point_.by_change.topRows<3>() +
-        (by_point.col(3) - by_piece * piece_from_camera.translation) * point_.by_change.row(3);
-    jacobians[1][8] += hold;
-  }
-  return true;
+  const Matrix43d by_piece = by_point.leftCols<3>() * to_camera_;
+  jacobians->by_pose.leftCols<3>() = -in_piece.w() * by_piece;
+  jacobians->by_pose.rightCols<3>() = by_point.leftCols<3>() * (Skew(in_camera) * turn_by_change_);
+  jacobians->by_point = by_piece * point.by_change.topRows<3>() +
+                        (by_point.col(3) - by_piece * position_) * point.by_change.row(3);
+  jacobians->by_point(2, 2) += hold;
+  return residuals;
 }
 
 ceres::CostFunction* NewEdgeCost(const PoseBlock& a, const PoseBlock& b, const Edge& edge) {

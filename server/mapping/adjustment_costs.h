@@ -18,11 +18,10 @@ namespace waymark {
 struct PoseBlock {
   explicit PoseBlock(const Rigid3& piece_from_camera) : start(piece_from_camera) {}
 
-  Rigid3 At(const double* at) const {
-    const Eigen::Quaterniond turn(1, at[3] / 2, at[4] / 2, at[5] / 2);
-    return {(start.rotation * turn).normalized(), start.translation + Eigen::Vector3d::Map(at)};
+  Rigid3 Current() const {
+    const Eigen::Quaterniond turn(2, change[3], change[4], change[5]);
+    return {(start.rotation * turn).normalized(), start.translation + change.head<3>()};
   }
-  Rigid3 Current() const { return At(change.data()); }
 
   Rigid3 start;
   Vector6d change = Vector6d::Zero();
@@ -40,21 +39,24 @@ struct PointBlock {
   Eigen::Vector3d change = Eigen::Vector3d::Zero();
 };
 
-// Four residuals in units of noise. Its blocks are the pose and, unless the point is held, the
-// point. It refers to all of its arguments.
-class ReprojectionCost final : public ceres::CostFunction {
+// A pose block as it now stands, in the form that each of its points needs.
+class Viewpoint {
  public:
-  ReprojectionCost(const Rig& rig, const Measurement& measurement, const PoseBlock& pose,
-                   const PointBlock& point, bool point_is_held);
+  struct Jacobians {
+    Eigen::Matrix<double, 4, 6> by_pose;
+    Matrix43d by_point;
+  };
 
-  bool Evaluate(const double* const* parameters, double* residuals,
-                double** jacobians) const override;
+  explicit Viewpoint(const PoseBlock& pose);
+
+  // Four residuals in units of noise.
+  Eigen::Vector4d Reproject(const Rig& rig, const Measurement& measurement, const PointBlock& point,
+                            Jacobians* jacobians = nullptr) const;
 
  private:
-  const Rig& rig_;
-  const Measurement& measurement_;
-  const PoseBlock& pose_;
-  const PointBlock& point_;
+  Eigen::Vector3d position_;
+  Eigen::Matrix3d to_camera_;
+  Eigen::Matrix3d turn_by_change_;
 };
 
 // What is known of keyframe b in the frame of keyframe a.

@@ -5,9 +5,17 @@
 #include <utility>
 
 namespace waymark {
+namespace {
+
+bool IsEmpty(const MapUpdate& update) {
+  return update.added.empty() && update.moved.empty() && update.removed.empty();
+}
+
+}  // namespace
 
 void Combine(MapUpdate later, MapUpdate& earlier) {
-  if (earlier.added.empty() && earlier.moved.empty() && earlier.removed.empty()) {
+  if (IsEmpty(later)) return;
+  if (IsEmpty(earlier)) {
     earlier = std::move(later);
     return;
   }

@@ -31,8 +31,8 @@ struct LandmarkOptions {
   // A patch slides a little on its surface as the view changes: by this many pixels, as a random
   // walk, while the camera moves as far as the landmark is away.
   double wander = 0.2;
-  bool probation = true;       // Whether a feature must be found in a second keyframe to be taken.
-  bool by_perspective = true;  // Choose by the perspective factor, not by corner strength.
+  bool probation = true;        // Whether a feature must be found in a second keyframe to be taken.
+  bool by_perspective = false;  // Choose by the perspective factor, not by corner strength.
 
   // For experiments: the distances that landmarks are taken from, and a share of matches that is
   // moved to a random place inside its ellipse.

@@ -7,9 +7,12 @@ import subprocess
 import time
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
+from pathlib import Path
+
+import cv2
 
 from browser import chromium
-from product import BUILD, Server, fresh_server, print_header, print_row, run_trial
+from product import BUILD, Server, fresh_server, megabytes, print_header, print_row, run_trial
 
 SESSIONS = 8
 WATCHERS, STALLED = 100, 20
@@ -22,18 +25,35 @@ def record(server: Server, source: str, codec: str) -> str:
     return folder
 
 
+def uncompressed(recording: Path) -> None:
+    """Makes its images PGM, which costs as little to read as a camera's frames."""
+    for image in recording.glob("mav0/cam*/data/*.png"):
+        cv2.imwrite(str(image.with_suffix(".pgm")), cv2.imread(str(image), cv2.IMREAD_GRAYSCALE))
+        image.unlink()
+    for stamps in recording.glob("mav0/cam*/data.csv"):
+        stamps.write_text(stamps.read_text().replace(".png", ".pgm"))
+
+
 def client(source: str, flags: list[str]) -> None:
-    print_header("Codec", "Share of a core", "Memory, MB")
-    for codec in ("jpeg", "h264"):
-        with fresh_server() as server:
+    print_header("Input", "Codec", "Share of a core", "Memory, MB")
+    with fresh_server() as server:
+        recording = record(server, source, "png")
+        for files, codec in (("PNG", "jpeg"), ("PGM", "jpeg"), ("PGM", "h264")):
+            if files == "PGM":
+                uncompressed(Path(recording))
             start = time.monotonic()
-            walker = server.start_stream(source, server.folder / "out",
+            walker = server.start_stream(recording, server.folder / "out",
                                          ["--realtime", "--codec", codec, *flags])
-            _, status, usage = os.wait4(walker.pid, 0)
+            # The kernel's own peak for a child would count this process too.
+            peak_mb = 0.0
+            while not (ended := os.wait4(walker.pid, os.WNOHANG))[0]:
+                peak_mb = max(peak_mb, megabytes(walker.pid, "VmHWM"))
+                time.sleep(0.02)
+            _, status, usage = ended
             if status != 0:
                 raise SystemExit(walker.communicate()[1])
             share = (usage.ru_utime + usage.ru_stime) / (time.monotonic() - start)
-            print_row(codec, f"{100 * share:.1f} %", f"{usage.ru_maxrss * 1024 / 1e6:.0f}")
+            print_row(files, codec, f"{100 * share:.1f} %", f"{peak_mb:.0f}")
 
 
 def sessions(source: str, flags: list[str]) -> None:
@@ -92,7 +112,7 @@ def dashboard(_source: str, _flags: list[str]) -> None:
         subprocess.run([BUILD / "tests/bin/large_map", file], check=True)
         seconds = []
         for name in ("a", "b", "c"):
-            server.run("maps", "import", str(file), name)
+            server.run("maps", "import", name, str(file))
             browser.driver.get("about:blank")
             start = time.monotonic()
             browser.driver.get(f"http://{server.http}/#/maps/{name}")

@@ -131,7 +131,7 @@ def perspective_factor(lab: Lab) -> None:
     points: list[tuple[float, float]] = []
     for near, far in ((0, 3), (3, 5), (7, 1000), (0, 5), (4, 1000), (0, 1000)):
         runs = runs_with(f"min_landmark_distance={near}", f"max_landmark_distance={far}",
-                         "max_landmarks=30", "by_perspective=false")
+                         "max_landmarks=30")
         points += [(factor([run]), mean_error_mm([run])) for run in runs]
         print_row(f"{near} m on" if far == 1000 else f"{near} to {far} m", f"{factor(runs):.2f}",
                   f"{mean_error_mm(runs):.1f}")

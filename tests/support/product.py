@@ -17,6 +17,12 @@ BUILD = Path(os.environ.get("WAYMARK_BUILD", ROOT / "build"))
 BIN = BUILD / "bin"
 
 
+def megabytes(pid: int, kind: str) -> float:
+    """VmRSS is the resident memory, and VmHWM its peak. A process that has ended has none."""
+    rest = Path(f"/proc/{pid}/status").read_text().partition(f"{kind}:")[2]
+    return int(rest.split()[0]) * 1024 / 1e6 if rest else 0
+
+
 @dataclass
 class Run:
     """What `waymark stream` left behind."""
@@ -39,9 +45,7 @@ class Server:
         return (int(fields[11]) + int(fields[12])) / os.sysconf("SC_CLK_TCK")
 
     def megabytes(self, kind: str) -> float:
-        """VmRSS is the resident memory, and VmHWM its peak."""
-        status = Path(f"/proc/{self.pid}/status").read_text()
-        return int(status.split(f"{kind}:")[1].split()[0]) * 1024 / 1e6
+        return megabytes(self.pid, kind)
 
     def log(self) -> str:
         return (self.folder / "server.log").read_text()

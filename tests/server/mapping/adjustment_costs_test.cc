@@ -1,10 +1,12 @@
 #include "server/mapping/adjustment_costs.h"
 
 #include <array>
+#include <deque>
 #include <memory>
 #include <vector>
 
 #include "client/simulator/rigs.h"
+#include "server/mapping/bundle.h"
 #include "tests/support/numeric.h"
 
 namespace waymark {
@@ -42,14 +44,64 @@ testing::AssertionResult HasTrueJacobians(const ceres::CostFunction& cost) {
 TEST(AdjustmentCosts, ReprojectionHasTrueJacobians) {
   const Rig rig = MakeRig(sim::SmallRig());
   Random random(2);
-  const PoseBlock pose(random.Pose(0.3, 0.1));
-  const PointBlock point(random.Pose(0.3, 0.1), {0.1, 0.2, 1, 0.3});
+  PoseBlock pose(random.Pose(0.3, 0.1));
+  PointBlock point(random.Pose(0.3, 0.1), {0.1, 0.2, 1, 0.3});
+  const Eigen::VectorXd at = random.Normals(9, 0.05);
   for (const bool stereo : {false, true}) {
     const Measurement measurement(
         {{150, 100, 140, 101}, Eigen::Matrix4d::Identity().array() + 0.3, stereo});
-    EXPECT_TRUE(HasTrueJacobians(ReprojectionCost(rig, measurement, pose, point, false)));
-    EXPECT_TRUE(HasTrueJacobians(ReprojectionCost(rig, measurement, pose, point, true)));
+    const auto residuals = [&](const Eigen::VectorXd& change,
+                               Viewpoint::Jacobians* jacobians = nullptr) -> Eigen::VectorXd {
+      pose.change = (at + change).head<6>();
+      point.change = (at + change).tail<3>();
+      return Viewpoint(pose).Reproject(rig, measurement, point, jacobians);
+    };
+    Viewpoint::Jacobians jacobians;
+    residuals(Eigen::VectorXd::Zero(9), &jacobians);
+    Eigen::MatrixXd both(4, 9);
+    both << jacobians.by_pose, jacobians.by_point;
+    EXPECT_TRUE(IsJacobianOf(both, residuals));
   }
+}
+
+TEST(Bundle, FindsTheTruthFromAWrongStartDespiteAMismatch) {
+  const Rig rig = MakeRig(sim::SmallRig());
+  Random random(4);
+  Bundle bundle;
+  std::vector<Rigid3> truth;
+  for (int k = 0; k < 5; ++k) {
+    truth.push_back(random.Pose(0.1, 0.03));
+    bundle.poses.emplace_back(k == 0 ? truth[k] : truth[k] * random.Pose(0.004, 0.002));
+    bundle.pose_is_free.push_back(k > 0);
+  }
+  // The last pose sees nothing, and hangs on its step alone.
+  bundle.steps.push_back({4, std::unique_ptr<ceres::CostFunction>(NewEdgeCost(
+                                 bundle.poses[3], bundle.poses[4],
+                                 {truth[3].Inverse() * truth[4], 1e-4 * Matrix6d::Identity()}))});
+  std::deque<Measurement> measurements;
+  for (uint32_t i = 0; i < 60; ++i) {
+    const Eigen::Vector3d point = Eigen::Vector3d(0, 0, 3) + random.Normals(3, 0.5);
+    const bool free = i % 10 != 9;
+    bundle.points.emplace_back(Rigid3(), (point * (free ? 1.02 : 1)).homogeneous());
+    bundle.point_is_free.push_back(free);
+    for (uint32_t k = 0; k < 4; ++k) {
+      Eigen::Vector4d pixels;
+      for (int side = 0; side < 2; ++side) {
+        pixels.segment<2>(2 * side) =
+            rig[side].Project(rig[side].camera_from_first() * (truth[k].Inverse() * point)).value();
+      }
+      if (i == 0 && k == 1) pixels.array() += 40;
+      bundle.sights.push_back(
+          {k, i,
+           &measurements.emplace_back(Sighting{pixels, 0.25 * Eigen::Matrix4d::Identity(), true})});
+    }
+  }
+  Solve(rig, 6, bundle);
+  for (int k = 0; k < 5; ++k) {
+    EXPECT_LT((bundle.poses[k].Current().translation - truth[k].translation).norm(), 2e-4) << k;
+  }
+  for (size_t i = 0; i < bundle.sights.size(); ++i)
+    EXPECT_EQ(bundle.sights[i].chi_square > 0.1, i == 1) << i;
 }
 
 TEST(AdjustmentCosts, AnEdgeIsZeroWhereItHoldsAndHasTrueJacobians) {

@@ -127,9 +127,7 @@ TEST(Tracker, TakesFaintCornersWhereThereAreNoOthers) {
 
 TEST(Tracker, SwitchesFormsAtTheDepthThreshold) {
   const auto diagnostics = [](const std::string& threshold) {
-    // The perspective factor prefers the far end, which so short a walk does not come near.
-    return RunFilmed(ShortWalk("corridor", 5),
-                     {.settings = {{"depth_threshold", threshold}, {"by_perspective", "false"}}})
+    return RunFilmed(ShortWalk("corridor", 5), {.settings = {{"depth_threshold", threshold}}})
         .final.diagnostics;
   };
   auto computed = diagnostics("0");
