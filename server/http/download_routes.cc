@@ -25,7 +25,7 @@ void AddFile(const std::string& folder, const std::string& name, Service& servic
                                     ? service.AdmitToSession(authorization, request.matches[1])
                                     : service.Admit(authorization, Role::kView).status());
         WAYMARK_ASSIGN_OR_RETURN(std::string file, make(request));
-        ReleaseFreeMemory();
+        ReleaseFreeMemory(service.registry);
         response.set_header("Content-Disposition", "attachment; filename=" + name);
         SendBody(std::move(file), "application/octet-stream", response);
         return absl::OkStatus();

@@ -109,7 +109,7 @@ class MapsService final : public v1::Maps::Service {
     const absl::StatusOr<Caller> caller = service_.Admit(AuthorizationOf(context), role);
     if (!caller.ok()) return ToGrpc(caller.status());
     grpc::Status status = Handle(work);
-    ReleaseFreeMemory();
+    ReleaseFreeMemory(service_.registry);
     return status;
   }
 

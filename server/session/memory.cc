@@ -2,6 +2,8 @@
 
 #include <malloc.h>
 
+#include "server/session/registry.h"
+
 namespace waymark {
 
 void KeepFrameBuffers() {
@@ -13,7 +15,8 @@ void KeepFrameBuffers() {
 #endif
 }
 
-void ReleaseFreeMemory() {
+void ReleaseFreeMemory(const SessionRegistry& sessions) {
+  if (!sessions.All().empty()) return;
 #ifdef __GLIBC__
   malloc_trim(0);
 #endif

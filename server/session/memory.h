@@ -8,7 +8,10 @@ namespace waymark {
 // Call it before the first thread starts.
 void KeepFrameBuffers();
 
-// Gives back what the allocator is keeping. It takes some milliseconds.
-void ReleaseFreeMemory();
+class SessionRegistry;
+
+// Gives back what the allocator is keeping, unless a session is open: no thread can allocate
+// meanwhile, which would hold a walker's frames up by as much as a tenth of a second.
+void ReleaseFreeMemory(const SessionRegistry& sessions);
 
 }  // namespace waymark

@@ -17,11 +17,12 @@ namespace {
 constexpr int kMaxPieces = 10'000;
 
 template <typename List, typename Request, typename Response, typename Items>
-absl::Status ListPlaces(MapStore& store, const Paging& paging, List list, const Request& request,
+absl::Status ListPlaces(Service& service, const Paging& paging, List list, const Request& request,
                         Response& response, Items& items) {
-  const absl::Cleanup release = ReleaseFreeMemory;
+  const absl::Cleanup release = [&] { ReleaseFreeMemory(service.registry); };
   WAYMARK_ASSIGN_OR_RETURN(const PageRequest wanted, paging.Read(request));
-  WAYMARK_ASSIGN_OR_RETURN(const MapView view, MapView::Load(store, request.name()));
+  WAYMARK_ASSIGN_OR_RETURN(const MapView view,
+                           MapView::Load(service.store->maps(), request.name()));
   WAYMARK_ASSIGN_OR_RETURN(auto page, (view.*list)(request.region(), wanted));
   for (auto& item : page.items) items.Add(std::move(item));
   response.set_next_page_token(paging.Token(page.next));
@@ -108,7 +109,7 @@ absl::Status Queries::Answer(const v1::ListMapsRequest& request, v1::ListMapsRes
 
 absl::Status Queries::Answer(const v1::GetMapRequest& request, v1::GetMapResponse& response) {
   WAYMARK_RETURN_IF_ERROR(AdmitToMaps());
-  const absl::Cleanup release = ReleaseFreeMemory;
+  const absl::Cleanup release = [this] { ReleaseFreeMemory(service_.registry); };
   MapStore& store = service_.store->maps();
   WAYMARK_ASSIGN_OR_RETURN(*response.mutable_map(), store.Describe(request.name()));
   WAYMARK_ASSIGN_OR_RETURN(const MapView view, MapView::Load(store, request.name()));
@@ -121,14 +122,14 @@ absl::Status Queries::Answer(const v1::GetMapRequest& request, v1::GetMapRespons
 absl::Status Queries::Answer(const v1::ListMapLandmarksRequest& request,
                              v1::ListMapLandmarksResponse& response) {
   WAYMARK_RETURN_IF_ERROR(AdmitToMaps());
-  return ListPlaces(service_.store->maps(), kMapLandmarkPaging, &MapView::Landmarks, request,
-                    response, *response.mutable_landmarks());
+  return ListPlaces(service_, kMapLandmarkPaging, &MapView::Landmarks, request, response,
+                    *response.mutable_landmarks());
 }
 
 absl::Status Queries::Answer(const v1::ListMapKeyframesRequest& request,
                              v1::ListMapKeyframesResponse& response) {
   WAYMARK_RETURN_IF_ERROR(AdmitToMaps());
-  return ListPlaces(service_.store->maps(), kKeyframePaging, &MapView::Keyframes, request, response,
+  return ListPlaces(service_, kKeyframePaging, &MapView::Keyframes, request, response,
                     *response.mutable_keyframes());
 }
 

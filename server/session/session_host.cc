@@ -48,6 +48,7 @@ SessionHost::SessionHost(Store& store, MapLibrary& maps, SessionRegistry& regist
                          Metrics& metrics, EstimatorFactory make_estimator,
                          const ServiceOptions& options)
     : store_(store),
+      registry_(registry),
       metrics_(metrics),
       options_(options),
       opener_(store, maps, registry, std::move(make_estimator), options),
@@ -70,7 +71,7 @@ absl::Status SessionHost::Serve(const Link& link) {
   });
   absl::Status status = ContainExceptions([&] { return RunCall(link); });
   link.inbox.Close(status);
-  ReleaseFreeMemory();
+  ReleaseFreeMemory(registry_);
   return status;
 }
 
@@ -193,7 +194,7 @@ void SessionHost::TendKeptSessions(SessionTable::Clock::time_point now) {
     }).IgnoreError();
     seat.reset();
   }
-  if (!seats.empty()) ReleaseFreeMemory();
+  if (!seats.empty()) ReleaseFreeMemory(registry_);
 }
 
 }  // namespace waymark

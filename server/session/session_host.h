@@ -58,6 +58,7 @@ class SessionHost {
   void TendKeptSessions(SessionTable::Clock::time_point now);
 
   Store& store_;
+  const SessionRegistry& registry_;
   Metrics& metrics_;
   const ServiceOptions options_;
   SessionOpener opener_;

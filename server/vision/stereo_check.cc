@@ -66,6 +66,7 @@ std::optional<StereoVerdict> CheckStereo(const Rig& rig, const Image& left, cons
   std::vector<double> errors;
   for (const Patch& patch : patches) {
     if (const auto error = RowError(patch, rig[1], right)) errors.push_back(*error);
+    if (errors.size() == 2 * kMinMatches) break;  // The first frame must not keep the next waiting.
   }
   if (errors.size() < kMinMatches) return std::nullopt;
   return StereoVerdict{.row_error = Median(std::move(errors))};

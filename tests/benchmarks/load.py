@@ -57,19 +57,24 @@ def client(source: str, flags: list[str]) -> None:
 
 
 def sessions(source: str, flags: list[str]) -> None:
-    with fresh_server() as recorder, fresh_server() as server:
+    """The clients run on the same cores."""
+    print_header("Sessions", "Starts apart, s", "Most dropped", "Worst p99 round trip, ms", "Cores",
+                 "Peak memory, MB", "For each, MB")
+    with fresh_server() as recorder:
         recording = record(recorder, source, "jpeg")
-        idle_mb, start = server.megabytes("VmRSS"), time.monotonic()
-        outs = [server.folder / str(i) for i in range(SESSIONS)]
-        walkers = [server.start_stream(recording, out, ["--realtime", *flags]) for out in outs]
-        runs = [server.finish_stream(walker, out).summary for walker, out in zip(walkers, outs)]
-        peak_mb = server.megabytes("VmHWM")
-        print_header("Sessions", "Most dropped", "Worst p99 round trip, ms", "Cores", "Idle, MB",
-                     "Peak, MB", "Peak for each, MB")
-        print_row(SESSIONS, f"{max(100 * run['dropped'] / run['frames'] for run in runs):.2f} %",
-                  f"{max(run['round_trip_ms_p99'] for run in runs):.0f}",
-                  f"{server.cpu_seconds() / (time.monotonic() - start):.2f}", f"{idle_mb:.0f}",
-                  f"{peak_mb:.0f}", f"{peak_mb / SESSIONS:.0f}")
+        for apart in (0.5, 0):
+            with fresh_server() as server:
+                start, walkers = time.monotonic(), {}
+                for out in (server.folder / str(i) for i in range(SESSIONS)):
+                    walkers[out] = server.start_stream(recording, out, ["--realtime", *flags])
+                    time.sleep(apart)
+                runs = [server.finish_stream(each, out).summary for out, each in walkers.items()]
+                peak_mb = server.megabytes("VmHWM")
+                print_row(SESSIONS, apart,
+                          f"{max(100 * run['dropped'] / run['frames'] for run in runs):.2f} %",
+                          f"{max(run['round_trip_ms_p99'] for run in runs):.0f}",
+                          f"{server.cpu_seconds() / (time.monotonic() - start):.2f}",
+                          f"{peak_mb:.0f}", f"{peak_mb / SESSIONS:.0f}")
 
 
 def watch(address: str, session: str) -> None:
