@@ -41,7 +41,12 @@ class X264Encoder final : public VideoEncoder {
     av_opt_set(context_->priv_data, "preset", "superfast", 0);
     // Tuned for the least error, not for the eye. The link loses nothing, so one key frame will do.
     av_opt_set(context_->priv_data, "tune", "psnr,zerolatency", 0);
-    av_opt_set(context_->priv_data, "x264-params", "keyint=infinite:scenecut=0", 0);
+    // A block that is only copied from the image before drags its corners along, so small
+    // differences are coded too.
+    av_opt_set(
+        context_->priv_data, "x264-params",
+        "keyint=infinite:scenecut=0:deadzone-inter=8:deadzone-intra=6:dct-decimate=0:fast-pskip=0",
+        0);
     return Check(avcodec_open2(context_.get(), codec, nullptr));
   }
 
