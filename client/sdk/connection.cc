@@ -89,7 +89,8 @@ absl::Status Connection::WhyUnreachable() const {
   const std::string cause = sessions().GetSession(&context, {}, &response).error_message();
   const char* advice =
       "check that waymark-server is running, and that this is its --listen address";
-  if (absl::StrContains(cause, "handshake") || absl::StrContains(cause, "peer certificate")) {
+  if (options_.tls &&
+      (absl::StrContains(cause, "handshake") || absl::StrContains(cause, "peer certificate"))) {
     advice =
         "TLS failed; check that the server uses it, that its certificate is trusted (--tls-ca), "
         "and that the certificate is for this host";
