@@ -2,6 +2,7 @@
 
 #include <array>
 #include <cstring>
+#include <mutex>
 
 extern "C" {
 #include <libavutil/pixdesc.h>
@@ -15,15 +16,20 @@ std::string FfmpegError(int code) {
   return text.data();
 }
 
+void SilenceFfmpeg() {
+  static std::once_flag once;
+  std::call_once(once, av_log_set_level, AV_LOG_QUIET);
+}
+
 absl::StatusOr<Ffmpeg<AVCodecContext>> OpenDecoder(AVCodecID codec, int64_t max_pixels,
                                                    const AVCodecParameters* parameters) {
+  SilenceFfmpeg();
   const AVCodec* found = avcodec_find_decoder(codec);
   Ffmpeg<AVCodecContext> decoder(avcodec_alloc_context3(found));
   if (found != nullptr && decoder &&
       (parameters == nullptr || avcodec_parameters_to_context(decoder.get(), parameters) >= 0)) {
     decoder->thread_count = 1;
     decoder->max_pixels = max_pixels;
-    decoder->log_level_offset = AV_LOG_TRACE;
     if (avcodec_open2(decoder.get(), found, nullptr) >= 0) return decoder;
   }
   return absl::InvalidArgumentError(std::string("there is no decoder for ") +

@@ -25,6 +25,10 @@ using Ffmpeg = std::unique_ptr<Object, FfmpegDeleter>;
 
 std::string FfmpegError(int code);
 
+// FFmpeg would write to standard error about each damaged frame, past the program's own log. Its
+// parsers do so whatever a codec's own log level is.
+void SilenceFfmpeg();
+
 // On the calling thread alone, silent, and for frames of up to `max_pixels`. `parameters`, if any,
 // are a container's.
 absl::StatusOr<Ffmpeg<AVCodecContext>> OpenDecoder(AVCodecID codec, int64_t max_pixels,

@@ -25,6 +25,7 @@ class X264Encoder final : public VideoEncoder {
       : size_(size), rate_hz_(rate_hz), bits_per_second_(bits_per_second) {}
 
   absl::Status Open() {
+    SilenceFfmpeg();
     const AVCodec* codec = avcodec_find_encoder_by_name("libx264");
     if (codec == nullptr) return absl::UnavailableError("this libavcodec has no x264 encoder");
     context_.reset(avcodec_alloc_context3(codec));
@@ -36,7 +37,6 @@ class X264Encoder final : public VideoEncoder {
     context_->framerate = av_d2q(rate_hz_, 1000);
     context_->time_base = av_inv_q(context_->framerate);
     context_->thread_count = 1;
-    context_->log_level_offset = AV_LOG_TRACE;
     SetRate(bits_per_second_);
     av_opt_set(context_->priv_data, "preset", "superfast", 0);
     // Tuned for the least error, not for the eye. The link loses nothing, so one key frame will do.

@@ -63,7 +63,6 @@ cv::Mat GreyOf(const AVFrame& frame, bool keep_depth) {
 }
 
 cv::Mat DecodeStillImage(std::string_view bytes) {
-  av_log_set_level(AV_LOG_QUIET);
   for (const auto& [start, codec] : kStillCodecs) {
     if (!bytes.starts_with(start)) continue;
     const auto decoder = OpenDecoder(codec, int64_t{2} * kMaxImageSide * kMaxImageSide);

@@ -23,7 +23,7 @@ class VideoGrabber final : public Grabber {
   ~VideoGrabber() override { avformat_close_input(&container_); }
 
   absl::Status Open(const std::string& url) {
-    av_log_set_level(AV_LOG_QUIET);
+    SilenceFfmpeg();
     AVDictionary* options = nullptr;
     av_dict_set(&options, "protocol_whitelist", "file,pipe", 0);  // A playlist could name any host.
     const int result =

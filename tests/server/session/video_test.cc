@@ -71,6 +71,21 @@ TEST_F(Video, IsSkippedUntilAKeyFrameComes) {
   EXPECT_TRUE(decoder_.Decode(requests_[0].frame()).ok());
 }
 
+TEST_F(Video, DamageLeavesNothingOnStandardError) {
+  testing::internal::CaptureStderr();
+  cv::RNG random(2);
+  int refused = 0;
+  for (int trial = 0; trial < 200; ++trial) {
+    v1::Frame frame = requests_[0].frame();
+    // The parameter sets come first.
+    (*frame.mutable_images(0)->mutable_data())[random.uniform(4, 24)] =
+        static_cast<char>(random.uniform(0, 256));
+    refused += DecoderFor(kSide).Decode(frame).ok() ? 0 : 1;
+  }
+  EXPECT_EQ(testing::internal::GetCapturedStderr(), "");
+  EXPECT_GT(refused, 20);
+}
+
 TEST_F(Video, OfAnotherSizeIsRefused) {
   EXPECT_THAT(DecoderFor(96).Decode(requests_[0].frame()).status(),
               FailsWith(absl::StatusCode::kInvalidArgument, "the image is 64x64"));
