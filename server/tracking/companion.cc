@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <utility>
 
 #include "server/filter/companion_update.h"
 #include "server/vision/brief.h"
@@ -16,6 +17,11 @@ constexpr double kNearestSeparations = 1.5;
 constexpr double kMinCompanionCorrelation = 0.8;
 // Of a distance from one pair of views, relative to it. All of a frame's share the pose's error.
 constexpr double kTriangulationSigma = 0.08;
+// Under a wrong pose a few corners still find a look-alike, at distances that mean nothing.
+constexpr double kMinShareFound = 0.4;
+constexpr double kShareToTrustAgain = 0.6;
+constexpr int kEnoughToJudge = 50;
+constexpr int kMisfitsToWarn = 10;
 
 bool IsPlausible(const Rigid3& pose) {
   const double separation = pose.translation.norm();
@@ -43,6 +49,12 @@ Companion::Companion(const CompanionCalibration& calibration, const Camera& firs
 
 void Companion::Begin(const Frame& frame, const Pyramid& left, std::vector<Warning>& warnings) {
   overlap_.reset();
+  if (misfits_ >= kMisfitsToWarn && !std::exchange(warned_of_misfits_, true)) {
+    warnings.push_back(
+        {"companion_mismatch",
+         "the companion's images do not fit its poses, and give no distances; a pose "
+         "must be the companion's in the first camera's frame, in metres"});
+  }
   if (frame.companion_image.empty() || left.size() < 2) return;
   if (!frame.first_from_companion || !IsPlausible(*frame.first_from_companion)) {
     if (++skipped_ == 1) {
@@ -123,11 +135,15 @@ void Companion::Update(const TrackerOptions& options, const FeatureFinder& finde
       UpdateByCompanion(options.consensus, rig_, first_from_companion_, sigmas_, matches, state));
 }
 
-void Companion::Triangulate(std::vector<Feature>& detected) const {
+void Companion::Triangulate(std::vector<Feature>& detected) {
   if (!overlap_) return;
   const Interval anywhere{kNearestSeparations * first_from_companion_.translation.norm(), 1e9};
+  std::vector<std::pair<Feature*, Patch>> found;
+  int sought = 0;
   for (Feature& feature : detected) {
     Patch patch = feature.patch;
+    if (!overlap_->Clip(patch.ray, anywhere)) continue;
+    ++sought;
     const auto place_at = [&](const Eigen::Vector2d& pixel) {
       const std::optional<Eigen::Vector3d> ray = rig_[0].Unproject(pixel);
       if (!ray) return false;
@@ -142,8 +158,15 @@ void Companion::Triangulate(std::vector<Feature>& detected) const {
     const std::optional<Alignment> match = Refine(patch, Rigid3(), *start);
     if (!match || !place_at(match->pixel)) continue;
     patch.slope = match->slope;
-    feature.patch = patch;
-    feature.inverse_distance_variance = std::pow(kTriangulationSigma * patch.inverse_distance, 2);
+    found.emplace_back(&feature, patch);
+  }
+  const bool fits = std::ssize(found) >=
+                    (misfits_ < kMisfitsToWarn ? kMinShareFound : kShareToTrustAgain) * sought;
+  if (sought >= kEnoughToJudge) misfits_ = fits ? 0 : misfits_ + 1;
+  if (!fits) return;
+  for (const auto& [feature, patch] : found) {
+    feature->patch = patch;
+    feature->inverse_distance_variance = std::pow(kTriangulationSigma * patch.inverse_distance, 2);
   }
 }
 

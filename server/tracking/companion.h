@@ -32,8 +32,8 @@ class Companion {
   void Update(const TrackerOptions& options, const FeatureFinder& finder, const Features& features,
               FilterState& state);
 
-  // Gives new features their distances, where it finds them.
-  void Triangulate(std::vector<Feature>& detected) const;
+  // Gives new features their distances, where it finds them, unless it finds too few.
+  void Triangulate(std::vector<Feature>& detected);
 
   void Report(std::map<std::string, double>& diagnostics) const;
 
@@ -60,6 +60,8 @@ class Companion {
   double without_overlap_ = 0;
   double inside_ = 0;
   double matched_ = 0;
+  int misfits_ = 0;  // Views in a row in which too few new features were found.
+  bool warned_of_misfits_ = false;
 };
 
 }  // namespace waymark

@@ -4,6 +4,8 @@
 #include <utility>
 #include <vector>
 
+#include <Eigen/Cholesky>
+
 #include "server/filter/motion_model.h"
 #include "server/filter/step_estimation.h"
 #include "server/vision/flow.h"
@@ -12,9 +14,12 @@ namespace waymark {
 namespace {
 
 constexpr int kMinAgreeing = 6;
+// Of hundreds of features, a few agree by chance even on noise.
+constexpr int kAgreeingToSurprise = 12;
 constexpr double kUnprovenTrust = 0.05;  // So that a passer-by's fresh corners are outvoted.
 constexpr double kJoltChiSquare = 16;
-constexpr int kWideSearchRadius = 10;  // In pixels of the coarsest level.
+constexpr double kSlipChiSquare = 100;  // Well beyond what a bump in the floor gives.
+constexpr int kWideSearchRadius = 10;   // In pixels of the coarsest level.
 constexpr size_t kWideSearchFeatures = 50;
 
 struct Source {
@@ -82,6 +87,35 @@ Flow FollowWithRetry(const Camera& camera, const Pyramid& before, const Pyramid&
   return second.estimate.agreeing > flow.estimate.agreeing ? second : flow;
 }
 
+StepMeasurement Fuse(const StepMeasurement& a, const StepMeasurement& b) {
+  const Matrix6d information = a.information + b.information;
+  return {information.ldlt().solve(a.information * a.step + b.information * b.step), information};
+}
+
+// Wheels that slip lead the search astray, so it is tried without them too.
+Flow FollowWithWheels(const Camera& camera, const Pyramid& before, const Pyramid& after,
+                      const std::vector<Source>& sources, const StepMeasurement& expected,
+                      const StepMeasurement& wheel_step) {
+  Flow guided = FollowWithRetry(camera, before, after, sources, Fuse(expected, wheel_step));
+  if (2 * guided.estimate.agreeing >= std::ssize(sources)) return guided;
+  Flow alone = FollowWithRetry(camera, before, after, sources, expected);
+  return alone.estimate.agreeing > guided.estimate.agreeing ? alone : guided;
+}
+
+bool Refutes(const Flow& flow, const StepMeasurement& wheel_step) {
+  std::vector<FlowPoint> agreeing;
+  for (size_t i = 0; i < flow.points.size(); ++i) {
+    if (flow.estimate.agrees[i]) agreeing.push_back(flow.points[i]);
+  }
+  const Matrix6d seen = MeasureStep(agreeing, flow.estimate.step).information;
+  const Vector6d difference = flow.estimate.step - wheel_step.step;
+  // (A^-1 + B^-1)^-1 = A (A + B)^-1 B holds even if the flow leaves a direction open.
+  return (seen * difference)
+             .dot((seen + wheel_step.information)
+                      .ldlt()
+                      .solve(wheel_step.information * difference)) > kSlipChiSquare;
+}
+
 }  // namespace
 
 FlowPoint FlowPointOf(const Feature& feature, const Rigid3& frame_from_reference,
@@ -96,14 +130,27 @@ FlowPoint FlowPointOf(const Feature& feature, const Rigid3& frame_from_reference
       .trust = feature.IsProven() ? 1 : kUnprovenTrust};
 }
 
-int FollowFeatures(const Camera& camera, const Pyramid& before, const Pyramid& after,
-                   double sigma_px, double seconds, Features& features, FilterState& state) {
-  const StepMeasurement expected = ExpectedStep(seconds, state);
-  const Flow flow = FollowWithRetry(
-      camera, before, after,
-      TakeSources(camera, state.OdomFromCamera().Inverse(), sigma_px, features), expected);
+Followed FollowFeatures(const Camera& camera, const Pyramid& before, const Pyramid& after,
+                        double sigma_px, const std::optional<StepMeasurement>& wheel_step,
+                        double seconds, Features& features, FilterState& state) {
+  const std::vector<Source> sources =
+      TakeSources(camera, state.OdomFromCamera().Inverse(), sigma_px, features);
+  StepMeasurement expected = ExpectedStep(seconds, state);
+  const Flow flow = wheel_step
+                        ? FollowWithWheels(camera, before, after, sources, expected, *wheel_step)
+                        : FollowWithRetry(camera, before, after, sources, expected);
   const StepEstimate& estimate = flow.estimate;
-  if (estimate.agreeing < kMinAgreeing) return 0;
+  const bool weak =
+      estimate.agreeing < kAgreeingToSurprise && 4 * estimate.agreeing < std::ssize(sources);
+  const bool refutes =
+      wheel_step && estimate.agreeing >= kMinAgreeing && Refutes(flow, *wheel_step);
+  if (wheel_step && (weak || !refutes)) {
+    ObserveStep(*wheel_step, seconds, state);
+    expected = ExpectedStep(seconds, state);
+  }
+  const Vector6d surprise = estimate.step - expected.step;
+  const bool jolt = surprise.dot(expected.information * surprise) > kJoltChiSquare;
+  if (estimate.agreeing < kMinAgreeing || (weak && jolt)) return {};
 
   std::vector<FlowPoint> evidence;
   for (size_t i = 0; i < flow.points.size(); ++i) {
@@ -112,12 +159,9 @@ int FollowFeatures(const Camera& camera, const Pyramid& before, const Pyramid& a
     feature->pixel = pixel;
     if (!feature->is_landmark) evidence.push_back(flow.points[i]);
   }
-  const Vector6d surprise = estimate.step - expected.step;
-  if (surprise.dot(expected.information * surprise) > kJoltChiSquare) {
-    AdmitJolt(estimate.step, seconds, state);
-  }
+  if (jolt) AdmitJolt(estimate.step, seconds, state);
   ObserveStep(MeasureStep(evidence, estimate.step), seconds, state);
-  return estimate.agreeing;
+  return {estimate.agreeing, wheel_step ? std::optional(refutes) : std::nullopt};
 }
 
 }  // namespace waymark

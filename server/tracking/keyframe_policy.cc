@@ -16,6 +16,7 @@ constexpr double kStillShare = 0.05;  // Of the motion that makes a keyframe due
 // A still camera makes keyframes only when it is about to run out of landmarks. Otherwise flicker
 // or passers-by would grow the map for ever.
 constexpr double kStillShareKept = 0.3;
+constexpr double kProofSeconds = 2;
 
 int CountFollowed(const Features& features) {
   return static_cast<int>(std::ranges::count_if(
@@ -47,6 +48,9 @@ void KeyframePolicy::Reset(const Rigid3& odom_from_camera, const Features& featu
         odom_from_camera.Inverse() * feature.odom_from_reference, feature.patch.Homogeneous());
     inverse_distances.push_back(point.w() / point.head<3>().norm());
   }
+  awaits_proof_ = stereo && std::ranges::none_of(features, [](const auto& entry) {
+                    return entry.second.IsProven();
+                  });
   if (inverse_distances.size() >= kMinForQuantile) {
     std::ranges::sort(inverse_distances);
     const auto rank =
@@ -59,6 +63,10 @@ bool KeyframePolicy::IsStill(const Rigid3& keyframe_from_camera) const {
   const double parallax = keyframe_from_camera.translation.norm() * usual_inverse_distance_;
   return parallax < kStillShare * options_.max_parallax &&
          Degrees(keyframe_from_camera) < kStillShare * options_.max_turn_degrees;
+}
+
+bool KeyframePolicy::IsProofDue(double seconds) const {
+  return awaits_proof_ && seconds > kProofSeconds;
 }
 
 bool KeyframePolicy::IsDue(const Rigid3& keyframe_from_camera, const Features& features) const {

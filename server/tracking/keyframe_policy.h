@@ -16,6 +16,10 @@ class KeyframePolicy {
 
   bool IsDue(const Rigid3& keyframe_from_camera, const Features& features) const;
 
+  // Points reach the map with their second keyframe. Whether a stereo rig has now waited too long
+  // for that, `seconds` after the last.
+  bool IsProofDue(double seconds) const;
+
   // Whether the camera is all but where it was at the last keyframe.
   bool IsStill(const Rigid3& keyframe_from_camera) const;
 
@@ -26,6 +30,7 @@ class KeyframePolicy {
   KeyframeOptions options_;
   int followed_ = 0;
   int landmarks_ = 0;
+  bool awaits_proof_ = false;
   double usual_inverse_distance_ = 0.25;  // This sets a single camera's first scale.
 };
 

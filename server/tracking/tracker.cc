@@ -10,7 +10,6 @@
 #include "server/filter/state_editing.h"
 #include "server/tracking/bootstrap.h"
 #include "server/tracking/feature_upkeep.h"
-#include "server/tracking/flow_step.h"
 #include "server/tracking/landmark_choice.h"
 
 namespace waymark {
@@ -73,7 +72,7 @@ absl::StatusOr<TrackedFrame> Tracker::Track(const Frame& frame) {
   if (state_ == TrackingState::kInitializing) {
     if (!monitor_.suspects_swap()) tracked.keyframe = TryToStart(finder);
   } else {
-    tracked.keyframe = Follow(finder, wheel_step, seconds);
+    tracked.keyframe = Follow(finder, wheel_step, seconds, tracked.warnings);
   }
   stages_.Lap("keyframe");
   tracked.pose = Report(frame);
@@ -89,13 +88,16 @@ absl::StatusOr<TrackedFrame> Tracker::Track(const Frame& frame) {
 
 std::optional<Keyframe> Tracker::Follow(const FeatureFinder& finder,
                                         const std::optional<StepMeasurement>& wheel_step,
-                                        double seconds) {
-  const int followed = Predict(wheel_step, seconds);
+                                        double seconds, std::vector<Warning>& warnings) {
+  const Followed followed = Predict(wheel_step, seconds);
+  if (followed.wheels_slipped) wheel_monitor_.Note(*followed.wheels_slipped, warnings);
+  seconds_since_keyframe_ += seconds;
   const int confirmed =
       bootstrapping_ ? Bootstrap(finder, features_, filter_) : Correct(finder, seconds);
-  if (confirmed < kMinLandmarks && followed < kMinFlowAgreeing) {
+  if (confirmed < kMinLandmarks && followed.agreeing < kMinFlowAgreeing) {
     seconds_on_wheels_ += seconds;
-    if (!wheel_step || seconds_unseen_ > 0 || seconds_on_wheels_ > kMaxSecondsOnWheels)
+    if (!wheel_step || !wheel_monitor_.trusted() || seconds_unseen_ > 0 ||
+        seconds_on_wheels_ > kMaxSecondsOnWheels)
       Coast(seconds);
     return TryToStart(finder);
   }
@@ -110,18 +112,22 @@ std::optional<Keyframe> Tracker::Follow(const FeatureFinder& finder,
     }
     stages_.Lap("companion");
   }
-  if (!policy_.IsDue(filter_.local_from_camera, features_)) return std::nullopt;
-  return MakeKeyframe(finder);
+  if (policy_.IsDue(filter_.local_from_camera, features_)) return MakeKeyframe(finder);
+  if (!policy_.IsProofDue(seconds_since_keyframe_)) return std::nullopt;
+  RemeasureFeatures(options_, finder, filter_.OdomFromCamera(), features_);
+  Keyframe proof = Adopt({});
+  proof.still = true;
+  return proof;
 }
 
-int Tracker::Predict(const std::optional<StepMeasurement>& wheel_step, double seconds) {
+Followed Tracker::Predict(const std::optional<StepMeasurement>& wheel_step, double seconds) {
   Accelerate(options_.motion, seconds, filter_);
-  // If the wheels slip, the flow will contradict them, and that is admitted as a jolt.
-  if (wheel_step) ObserveStep(*wheel_step, seconds, filter_);
-  int followed = 0;
+  Followed followed;
   if (options_.flow) {
-    followed =
-        FollowFeatures(rig_[0], previous_, left_, options_.flow_sigma, seconds, features_, filter_);
+    followed = FollowFeatures(rig_[0], previous_, left_, options_.flow_sigma, wheel_step, seconds,
+                              features_, filter_);
+  } else if (wheel_step) {
+    ObserveStep(*wheel_step, seconds, filter_);
   }
   for (auto& [id, feature] : features_) {
     feature.finding.reset();
@@ -180,6 +186,7 @@ Keyframe Tracker::Adopt(const std::vector<Feature>& detected) {
   keyframe.metric = metric_;
   policy_.Reset(filter_.OdomFromCamera(), features_);
   ++keyframes_;
+  seconds_since_keyframe_ = 0;
   keyframe.features = ViewFeatures(rig_[0], keyframe.odom_from_camera, features_);
   for (auto& [id, feature] : features_) feature.keyframe_ray.reset();
   for (const FeatureView& view : keyframe.features) features_.at(view.id).keyframe_ray = view.ray;
@@ -255,6 +262,7 @@ std::map<std::string, double> Tracker::Diagnostics() const {
   diagnostics["keyframes"] = keyframes_;
   diagnostics["features"] = static_cast<double>(next_feature_id_);
   diagnostics["restarts"] = segment_;
+  if (wheels_) wheel_monitor_.Report(diagnostics);
   if (companion_) companion_->Report(diagnostics);
   stages_.Report(diagnostics);
   return diagnostics;

@@ -15,6 +15,7 @@
 #include "server/filter/wheel_odometer.h"
 #include "server/tracking/companion.h"
 #include "server/tracking/feature.h"
+#include "server/tracking/flow_step.h"
 #include "server/tracking/frame.h"
 #include "server/tracking/frame_clock.h"
 #include "server/tracking/keyframe.h"
@@ -23,6 +24,7 @@
 #include "server/tracking/rig_monitor.h"
 #include "server/tracking/stage_clock.h"
 #include "server/tracking/tracker_options.h"
+#include "server/tracking/wheel_monitor.h"
 
 namespace waymark {
 
@@ -50,9 +52,9 @@ class Tracker {
  private:
   // For a tracker that has started. Returns the keyframe, if this frame is one.
   std::optional<Keyframe> Follow(const FeatureFinder& finder,
-                                 const std::optional<StepMeasurement>& wheel_step, double seconds);
-  // Returns how many features agreed on the step.
-  int Predict(const std::optional<StepMeasurement>& wheel_step, double seconds);
+                                 const std::optional<StepMeasurement>& wheel_step, double seconds,
+                                 std::vector<Warning>& warnings);
+  Followed Predict(const std::optional<StepMeasurement>& wheel_step, double seconds);
   // Returns how many landmarks were used.
   int Correct(const FeatureFinder& finder, double seconds);
   std::vector<Feature> Detect(const FeatureFinder& finder, const Features& present);
@@ -73,6 +75,7 @@ class Tracker {
   LandmarkManager landmarks_;
   KeyframePolicy policy_;
   std::optional<WheelOdometer> wheels_;
+  WheelMonitor wheel_monitor_;
   std::optional<Companion> companion_;
 
   Pyramid previous_;
@@ -86,6 +89,7 @@ class Tracker {
   bool bootstrapping_ = false;
   bool metric_;
   double seconds_on_wheels_ = 0;  // Since the camera last saw enough.
+  double seconds_since_keyframe_ = 0;
   uint32_t segment_ = 0;
   double seconds_unseen_ = 0;     // Since the last tracked frame.
   int usable_frames_unseen_ = 0;  // Of those frames, the ones that could have started a segment.

@@ -170,7 +170,8 @@ TEST(Mapper, StandingStillNeitherDriftsNorGrowsTheMap) {
   walk.seconds = 120;
   const FilmedRun run = RunFilmed(walk);
   EXPECT_LT(run.PositionError(run.poses.size() - 1), 0.003);
-  EXPECT_EQ(run.keyframes.size(), 1U);
+  ASSERT_EQ(run.keyframes.size(), 1U);
+  EXPECT_GT(run.keyframes.begin()->second.landmarks.size(), 50U);
 }
 
 TEST(Mapper, APersonWhoFillsAStillViewDoesNotMoveIt) {

@@ -64,6 +64,27 @@ TEST(Wheels, ASlipAGapOrNonsenseDoesNoHarm) {
   EXPECT_LT(run.PositionError(run.poses.size() - 1), 0.02);
 }
 
+TEST(Wheels, ASpinBeyondTheReachOfTheFlowIsRefutedAndCounted) {
+  FilmedRun run = RunFilmed(RobotWalk(), WithWheels([](Frame& frame) {
+                              for (WheelReading& reading : frame.wheels)
+                                reading.turn_rate += frame.sequence / 4 == 2 ? 3 : 0;
+                            }));
+  EXPECT_LT(run.PositionError(run.poses.size() - 1), 0.02);
+  EXPECT_NEAR(run.final.diagnostics["wheel_slips"], 4, 1);
+  EXPECT_THAT(run.warnings, testing::IsEmpty());
+}
+
+TEST(Wheels, InTheWrongUnitsAreWarnedOfAndCarryNothing) {
+  const FilmedRun run = RunFilmed(RobotWalk(), WithWheels([](Frame& frame) {
+                                    for (WheelReading& reading : frame.wheels)
+                                      reading.turn_rate *= 57.3;
+                                    Blackout(32, 40).tamper(frame);
+                                  }));
+  EXPECT_LT(run.PositionError(31), 0.02);
+  EXPECT_NE(run.poses[33].state, TrackingState::kTracking);
+  EXPECT_THAT(run.warnings, testing::Contains(testing::Field(&Warning::code, "wheels_disagree")));
+}
+
 TEST(Wheels, WithoutReadingsADarkFrameIsNotTracking) {
   const FilmedRun run = RunFilmed(RobotWalk(), WithWheels([](Frame& frame) {
                                     Blackout(10, 30).tamper(frame);
@@ -137,6 +158,14 @@ TEST(Companion, MissingAndAbsurdPosesAreSkippedAndCounted) {
   EXPECT_EQ(run.final.diagnostics["companion_poses_skipped"], 4);
   EXPECT_THAT(run.warnings, testing::ElementsAre(testing::Field(&Warning::code, "companion_pose")));
   EXPECT_NEAR(FinalScale(run, 0), 1, 0.02);
+}
+
+TEST(Companion, PosesInAnotherConventionGiveAWarningAndNoMetres) {
+  const FilmedRun run =
+      RunWithCompanion(Beside, [](Frame& frame) { frame.first_from_companion->translation *= -1; });
+  EXPECT_TRUE(std::ranges::none_of(run.poses, &Pose::metric));
+  EXPECT_THAT(run.warnings,
+              testing::Contains(testing::Field(&Warning::code, "companion_mismatch")));
 }
 
 TEST(PerspectiveFactor, IsTheDeviationOverTheMeanWithInfinityCapped) {
