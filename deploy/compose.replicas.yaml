@@ -1,4 +1,4 @@
-# Two replicas behind nginx, which share a PostgreSQL. Run ./make-secrets first.
+# Two replicas behind nginx, which share a PostgreSQL. Run ./make-secrets HOST first.
 x-replica: &replica
   image: waymark-server
   env_file: secrets/postgres.env

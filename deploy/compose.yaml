@@ -1,4 +1,4 @@
-# One server, with its store in a volume. Run ./make-secrets first.
+# One server, with its store in a volume. Run ./make-secrets HOST first.
 services:
   server:
     image: waymark-server

@@ -59,7 +59,9 @@ absl::StatusOr<std::shared_ptr<const Connection>> Connection::Open(const std::st
   return connection->WhyUnreachable();
 }
 
-CallContext::CallContext(const Connection& connection) {
+CallContext::CallContext(const Connection& connection, uint64_t route) {
+  if (route == 0) route = connection.good_route();
+  if (route != 0) AddMetadata("waymark-route", std::to_string(route));
   const std::string& token = connection.options().token;
   if (!token.empty()) AddMetadata("authorization", "Bearer " + token);
 }
@@ -116,6 +118,10 @@ absl::Status Connection::ToStatus(const grpc::Status& status) const {
       return at_server("did not answer in time");
     case absl::StatusCode::kUnimplemented:
       return at_server("does not offer this call; it may be older, or not Waymark");
+    case absl::StatusCode::kResourceExhausted:
+      if (absl::StartsWith(status.error_message(), "Received message larger than max"))
+        return at_server("takes no request this large, unless --max-message-mib is raised");
+      [[fallthrough]];
     default:
       return {code, status.error_message()};
   }

@@ -1,6 +1,8 @@
 // The gRPC channel behind a Client. Private to the SDK.
 #pragma once
 
+#include <atomic>
+#include <cstdint>
 #include <memory>
 #include <mutex>
 #include <string>
@@ -21,7 +23,9 @@ class Connection;
 
 // The context of one call, with the token.
 struct CallContext : grpc::ClientContext {
-  explicit CallContext(const Connection& connection);
+  // A proxy sends all calls with one route to the same replica. The default is the last that
+  // worked.
+  explicit CallContext(const Connection& connection, uint64_t route = 0);
 };
 
 class Connection {
@@ -42,6 +46,10 @@ class Connection {
 
   // Gives later calls a new socket. One that has gone silent looks sound for a long time.
   void Renew() const;
+
+  // Of the last session that opened, or 0.
+  uint64_t good_route() const { return good_route_; }
+  void NoteGoodRoute(uint64_t route) const { good_route_ = route; }
 
   // Makes one unary call of the Sessions or the Maps service.
   template <typename Stub, typename Request, typename Response>
@@ -74,6 +82,7 @@ class Connection {
 
   const std::string address_;
   const ConnectOptions options_;
+  mutable std::atomic<uint64_t> good_route_ = 0;
   mutable std::mutex mutex_;  // Guards `channel_`.
   mutable std::shared_ptr<grpc::Channel> channel_;
 };

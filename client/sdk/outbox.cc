@@ -4,6 +4,8 @@
 #include <iterator>
 #include <utility>
 
+#include <absl/strings/str_format.h>
+
 #include "common/wheel_readings.h"
 
 namespace waymark::client {
@@ -92,8 +94,16 @@ void Outbox::Resume(uint64_t next_frame, uint64_t next_result, Clock::time_point
   for (std::deque<Item>* items : {&in_flight_, &answered_}) {
     for (; !items->empty() && items->back().index >= next_frame; items->pop_back()) {
       last_launched_ = items->back().captured;
+      next_index_ = items->back().index;
       waiting_.push_front(std::move(items->back()));
     }
+  }
+  if (next_index_ > next_frame) {
+    unreported_.push_back(
+        {"frames_lost",
+         absl::StrFormat("the server was lost before it could save %d frames that it had answered; "
+                         "they are missing from the stored session",
+                         next_index_ - next_frame)});
   }
   for (Item& item : in_flight_) item.delivery.reset();
   next_index_ = next_frame;

@@ -50,6 +50,7 @@ class Outbox {
   void ForgetBefore(uint64_t frames_saved);
 
   // As SessionOpened says. Frames whose results are gone for good are handed over as skipped.
+  // The next result warns of frames that neither side has any more.
   void Resume(uint64_t next_frame, uint64_t next_result, Clock::time_point now,
               std::vector<FrameResult>& results);
 

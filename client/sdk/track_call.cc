@@ -5,9 +5,7 @@
 
 namespace waymark::client {
 
-TrackCall::TrackCall(const Connection& connection, const std::string& route)
-    : context_(connection) {
-  context_.AddMetadata("waymark-route", route);
+TrackCall::TrackCall(const Connection& connection, uint64_t route) : context_(connection, route) {
   stream_ = v1::Tracking::Stub(connection.channel()).AsyncTrack(&context_, &queue_, &writing_);
   Read();
 }

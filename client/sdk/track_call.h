@@ -2,10 +2,10 @@
 // SDK.
 #pragma once
 
+#include <cstdint>
 #include <memory>
 #include <mutex>
 #include <optional>
-#include <string>
 
 #include <grpcpp/alarm.h>
 
@@ -16,8 +16,7 @@ namespace waymark::client {
 
 class TrackCall {
  public:
-  // A proxy sends all calls with one `route` to the same replica.
-  TrackCall(const Connection& connection, const std::string& route);
+  TrackCall(const Connection& connection, uint64_t route);
   TrackCall(const TrackCall&) = delete;
   TrackCall& operator=(const TrackCall&) = delete;
   // Cancels the call, if it has not ended.

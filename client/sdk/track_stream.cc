@@ -34,6 +34,7 @@ constexpr milliseconds kRecordingSilence(15'000);
 constexpr milliseconds kFirstBackoff(50);
 constexpr milliseconds kLongestBackoff(1000);
 constexpr milliseconds kAbandonPatience(500);
+constexpr int kRoutesToOpen = 6;  // Where one replica is full or unready, another may not be.
 
 // Proxies report a replica that has died in several ways.
 bool MayPass(const absl::Status& status) {
@@ -116,8 +117,20 @@ class TrackStream final : public TrackingSession {
 
   bool resumable() const { return open_.has_resume(); }
 
+  absl::StatusOr<SessionEnd> RunFirstCall() {
+    const Clock::time_point deadline = Clock::now() + connection_->options().query_timeout;
+    for (int routes = 1;; ++routes) {
+      absl::StatusOr<SessionEnd> outcome = RunCall();
+      const bool refused = !linked_ && (absl::IsUnavailable(outcome.status()) ||
+                                        absl::IsResourceExhausted(outcome.status()));
+      if (!refused || routes == kRoutesToOpen || Clock::now() > deadline) return outcome;
+      route_ = random_();
+      connection_->Renew();
+    }
+  }
+
   void Run() {
-    absl::StatusOr<SessionEnd> outcome = RunCall();
+    absl::StatusOr<SessionEnd> outcome = RunFirstCall();
     absl::Status cause;
     milliseconds backoff{};
     while (resumable() && MayPass(outcome.status()) && !abandoning_) {
@@ -138,6 +151,9 @@ class TrackStream final : public TrackingSession {
       backoff = std::min(2 * backoff, kLongestBackoff);
       connection_->Renew();
       outcome = RunCall();
+      // With the link sound, it is the replica at the end of this route that hangs or refuses.
+      if (!linked_ && connection_->channel()->GetState(false) == GRPC_CHANNEL_READY)
+        route_ = random_();
       // The server ended the session itself, and has said why.
       if (absl::IsNotFound(outcome.status()) && absl::IsInternal(cause)) {
         outcome = cause;
@@ -295,6 +311,7 @@ class TrackStream final : public TrackingSession {
       open_.mutable_resume()->set_key(opened.resume_key());
     }
     linked_ = true;
+    connection_->NoteGoodRoute(route_);
     Change([&] {
       if (resumed)
         return outbox_.Resume(opened.next_frame(), opened.next_result(), Clock::now(), results);
@@ -332,7 +349,7 @@ class TrackStream final : public TrackingSession {
 
   // The session's own thread alone uses this group.
   std::mt19937_64 random_{std::random_device()()};
-  const std::string route_ = std::to_string(random_());
+  uint64_t route_ = random_();
   v1::OpenSession open_;
   Clock::duration silence_;
   bool linked_ = false;

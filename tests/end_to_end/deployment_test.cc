@@ -126,5 +126,27 @@ TEST_F(Deployment, AWalkerWhoseReplicaIsKilledFindsItselfOnTheOther) {
   EXPECT_THAT(replicas[0]->out() + replicas[0]->err(), testing::Not(HasSubstr("hidden-word")));
 }
 
+TEST_F(Deployment, AWalkerLeavesAReplicaThatHangs) {
+  const PostgresServer postgres;
+  const Arguments flags = {"--store", postgres.url()};
+  const std::array replicas = {LaunchServer(flags), LaunchServer(flags)};
+  StartNginx(*replicas[0], *replicas[1]);
+  const std::string id = StartEndlessWalk("out", As("camera", {"--reconnect", "120"}));
+  const int serving = replicas[0]->err().find(id) != std::string::npos ? 0 : 1;
+  replicas[serving]->Signal(SIGSTOP);
+  walker_->AwaitWordAfter("goes on from what ");
+  EXPECT_EQ(EndWalk("out").at("restarts"), 1);
+  replicas[serving]->Signal(SIGCONT);
+}
+
+TEST_F(Deployment, ACertificateThatLacksAHostIsNotPassedOver) {
+  const auto make = [&](const char* host) {
+    return Process({WAYMARK_SOURCE "/deploy/make-secrets", "--out", In("secrets"), host}, NextLog())
+        .Wait();
+  };
+  EXPECT_THAT(make("127.0.0.1"), Exits(0));
+  EXPECT_THAT(make("new.example"), Exits(1, "is not for new.example"));
+}
+
 }  // namespace
 }  // namespace waymark

@@ -2,6 +2,7 @@
 
 #include <future>
 #include <memory>
+#include <set>
 #include <string>
 #include <vector>
 
@@ -18,15 +19,21 @@ namespace {
 
 constexpr uint64_t kRefusedSequence = 666;
 
-// Answers frames once `release` is set, and refuses the frame kRefusedSequence.
+// Answers frames once `release` is set, and refuses the frame kRefusedSequence. For a session named
+// "crowded", the first two routes are full.
 class ScriptedTracking : public v1::Tracking::Service {
  public:
   grpc::Status Track(
-      grpc::ServerContext* /*context*/,
+      grpc::ServerContext* context,
       grpc::ServerReaderWriter<v1::TrackResponse, v1::TrackRequest>* stream) override {
     v1::TrackRequest request;
     stream->Read(&request);
     if (request.open().options_size() > 0) return {grpc::INVALID_ARGUMENT, "no such option"};
+    if (request.open().name() == "crowded") {
+      const grpc::string_ref route = context->client_metadata().find("waymark-route")->second;
+      routes_.emplace(route.begin(), route.end());
+      if (routes_.size() < 3) return {grpc::RESOURCE_EXHAUSTED, "full"};
+    }
     v1::TrackResponse response;
     stream->Write(response);  // Of a kind that the client does not know.
     response.mutable_opened()->set_session_id("walk");
@@ -48,6 +55,7 @@ class ScriptedTracking : public v1::Tracking::Service {
   void Release() { release_.set_value(); }
 
  private:
+  std::set<std::string> routes_;
   std::promise<void> release_;
   std::shared_future<void> released_ = release_.get_future();
 };
@@ -125,6 +133,11 @@ TEST_F(Sdk, KeepsOnlySoManyFramesInFlightAndHandsOverEveryResult) {
   EXPECT_EQ(Must(session->Finish()).session.landmarks, 42U);
   EXPECT_THAT(answered_, testing::ElementsAre(1, 2, 3));
   EXPECT_TRUE(absl::IsFailedPrecondition(session->Send({4, 0, {}})));
+}
+
+TEST_F(Sdk, TriesOtherRoutesWhenAReplicaIsFull) {
+  options_.name = "crowded";
+  EXPECT_EQ(Open()->id(), "walk");
 }
 
 TEST_F(Sdk, ALiveSessionNeverWaitsAndAnswersEveryFrameInOrder) {

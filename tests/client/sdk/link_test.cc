@@ -115,7 +115,21 @@ TEST_F(OutboxTest, ThroughBreaksAndRestartsEachFrameIsStoredOnceAndAnsweredOnce)
   ASSERT_EQ(taken.size(), captured_);
   ASSERT_EQ(results_.size(), captured_);
   for (uint64_t i = 0; i < captured_; ++i)
-    EXPECT_TRUE(taken[i] == i && results_[i].sequence == i) << i;
+    EXPECT_TRUE(taken[i] == i && results_[i].sequence == i && results_[i].warnings.empty()) << i;
+}
+
+TEST_F(OutboxTest, FramesThatNeitherSideHasAfterARestartAreWarnedOf) {
+  Outbox outbox(false);
+  for (uint64_t i = 0; i < 20; ++i) {
+    const EncodedImage image = {ImageEncoding::kRaw, std::string(1 << 20, 'x'), {}};
+    outbox.Add({.sequence = i, .time_ns = 0, .images = {image}}, now_);
+  }
+  Drain(outbox);
+  outbox.Resume(1, 1, now_, results_);
+  Capture(1, outbox);
+  EXPECT_EQ(Drain(outbox).front(), 4);
+  ASSERT_EQ(results_.back().warnings.size(), 1);
+  EXPECT_THAT(results_.back().warnings[0].message, testing::HasSubstr("save 3 frames"));
 }
 
 class LinkBudgetTest : public testing::Test {
