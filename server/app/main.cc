@@ -18,10 +18,10 @@ namespace waymark {
 namespace {
 
 // Threads inherit the mask, so from here on these signals reach only sigwait.
-sigset_t BlockSignals(bool with_hang_up) {
+sigset_t BlockSignals() {
   sigset_t signals;
   sigemptyset(&signals);
-  if (with_hang_up) sigaddset(&signals, SIGHUP);
+  sigaddset(&signals, SIGHUP);
   sigaddset(&signals, SIGINT);
   sigaddset(&signals, SIGTERM);
   pthread_sigmask(SIG_BLOCK, &signals, nullptr);
@@ -36,7 +36,7 @@ int AskForHealth(const ServerOptions& options) {
 }
 
 int Serve(const Flags& flags) {
-  const sigset_t signals = BlockSignals(!flags.server.tokens.empty());
+  const sigset_t signals = BlockSignals();
   // A closed pipe or a file at its size limit must be an error to report, not the end.
   std::signal(SIGPIPE, SIG_IGN);
   std::signal(SIGXFSZ, SIG_IGN);
@@ -67,15 +67,16 @@ int Serve(const Flags& flags) {
 
   int received = 0;
   while (sigwait(&signals, &received) == 0 && received == SIGHUP) {
-    if (const absl::Status status = (*server)->ReloadTokens(); status.ok()) {
+    if (flags.server.tokens.empty()) {
+      spdlog::info("there is no --tokens file to read again");
+    } else if (const absl::Status status = (*server)->ReloadTokens(); status.ok()) {
       spdlog::info("the tokens have been read again");
     } else {
       spdlog::error("the tokens stay as they were: {}", std::string(status.message()));
     }
   }
   spdlog::info("stopping: saving the open sessions");
-  server->reset();
-  return 0;
+  return (*server)->Stop() ? 0 : 1;
 }
 
 }  // namespace

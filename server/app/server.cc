@@ -73,6 +73,12 @@ absl::StatusOr<std::unique_ptr<Server>> Server::Start(const ServerOptions& optio
 
 Server::Server(ServerOptions options) : options_(std::move(options)) {}
 
+bool Server::Stop() {
+  rpc_.reset();
+  http_.reset();
+  return service_->host.Drain();
+}
+
 absl::Status Server::ReloadTokens() {
   return options_.tokens.empty() ? absl::OkStatus() : gatekeeper_.Load(options_.tokens);
 }

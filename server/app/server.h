@@ -29,6 +29,9 @@ class Server {
   // Reads the file again, if there is one. Calls that are under way go on.
   absl::Status ReloadTokens();
 
+  // Saves the open sessions, as destroying it does. Returns false if the store refused any.
+  bool Stop();
+
  private:
   explicit Server(ServerOptions options);
 

@@ -13,8 +13,14 @@ absl::Status CheckHealth(const std::string& host, int port, bool tls) {
   client.enable_server_certificate_verification(false);
   client.set_connection_timeout(3);
   const httplib::Result result = client.Get("/healthz");
-  if (!result)
-    return absl::UnavailableError("no server answers at " + name + ":" + std::to_string(port));
+  if (!result) {
+    const char* advice =
+        result.error() == httplib::Error::Connection
+            ? ""
+            : "; give --tls-cert and --tls-key if, and only if, the server has them";
+    return absl::UnavailableError("no server answers at " + name + ":" + std::to_string(port) +
+                                  advice);
+  }
   if (result->status == 200) return absl::OkStatus();
   return absl::UnavailableError(absl::StripAsciiWhitespace(result->body));
 }

@@ -1,6 +1,8 @@
 #include "server/rpc/maps_service.h"
 
+#include <atomic>
 #include <string>
+#include <thread>
 #include <utility>
 
 #include <absl/strings/str_format.h>
@@ -9,6 +11,7 @@
 #include "common/status_macros.h"
 #include "server/rpc/authorization.h"
 #include "server/session/memory.h"
+#include "server/session/periodic.h"
 #include "waymark/v1/maps.grpc.pb.h"
 
 namespace waymark {
@@ -74,18 +77,9 @@ class MapsService final : public v1::Maps::Service {
                          grpc::ServerReader<v1::ImportMapRequest>* reader,
                          v1::ImportMapResponse* response) override {
     return WithWholeMap(*context, Role::kAdmin, [&]() -> absl::Status {
-      const absl::StatusOr<Quota::Ticket> ticket = imports_.Take();
-      service_.metrics.CountRefusal(ticket.status());
-      WAYMARK_RETURN_IF_ERROR(ticket.status());
-      v1::ImportMapRequest request;
-      reader->Read(&request);  // If there is none, the name is empty.
-      const std::string name = request.name();
-      WAYMARK_RETURN_IF_ERROR(CheckNameIsFree(name));  // Before the long upload.
-      std::string file;
-      do {
-        if (file.size() + request.data().size() > max_import_bytes_) return FileIsTooLarge();
-        file += request.data();
-      } while (reader->Read(&request));
+      WAYMARK_ASSIGN_OR_RETURN(const Quota::Ticket ticket, imports_.Take());
+      WAYMARK_ASSIGN_OR_RETURN(const Upload upload, Receive(*context, *reader));
+      const auto& [name, file] = upload;
       WAYMARK_RETURN_IF_ERROR(library_.Import(name, file));
       spdlog::info("map \"{}\": imported from {} bytes", name, file.size());
       WAYMARK_ASSIGN_OR_RETURN(*response->mutable_map(), store_.Describe(name));
@@ -103,14 +97,39 @@ class MapsService final : public v1::Maps::Service {
   }
 
  private:
+  struct Upload {
+    std::string name;
+    std::string file;
+  };
+
+  absl::StatusOr<Upload> Receive(grpc::ServerContext& context,
+                                 grpc::ServerReader<v1::ImportMapRequest>& reader) {
+    // An upload that has stalled must not keep its place.
+    std::atomic<int> silent_halves = 0;
+    const std::jthread watchdog = Periodically(service_.options.idle_timeout / 2, [&] {
+      if (++silent_halves > 2) context.TryCancel();
+    });
+    v1::ImportMapRequest request;
+    reader.Read(&request);  // If there is none, the name is empty.
+    Upload upload = {request.name(), ""};
+    WAYMARK_RETURN_IF_ERROR(CheckNameIsFree(upload.name));  // Before the long upload.
+    do {
+      silent_halves = 0;
+      if (upload.file.size() + request.data().size() > max_import_bytes_) return FileIsTooLarge();
+      upload.file += request.data();
+    } while (reader.Read(&request));
+    return upload;
+  }
+
   // For a call that may have a whole map in memory while it runs.
   template <typename Work>
   grpc::Status WithWholeMap(const grpc::ServerContext& context, Role role, const Work& work) {
     const absl::StatusOr<Caller> caller = service_.Admit(AuthorizationOf(context), role);
     if (!caller.ok()) return ToGrpc(caller.status());
-    grpc::Status status = Handle(work);
+    const absl::Status status = ContainExceptions(work);
+    service_.metrics.CountRefusal(status);
     ReleaseFreeMemory(service_.registry);
-    return status;
+    return ToGrpc(status);
   }
 
   absl::Status CheckNameIsFree(const std::string& name) {

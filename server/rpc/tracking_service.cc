@@ -129,7 +129,8 @@ class TrackStream final : public grpc::ServerBidiReactor<grpc::ByteBuffer, grpc:
   void OnDone() override { delete this; }
 
   static absl::Status ClientGone() {
-    return absl::CancelledError("the stream was cancelled, or its link broke");
+    return absl::CancelledError(
+        "the stream was cancelled, its link broke, or a request was too large");
   }
 
   grpc::CallbackServerContext& context_;

@@ -5,6 +5,7 @@
 #include <fstream>
 #include <vector>
 
+#include <absl/strings/match.h>
 #include <prometheus/counter.h>
 #include <prometheus/histogram.h>
 #include <prometheus/registry.h>
@@ -86,12 +87,10 @@ void Metrics::CountResumption(bool restarted) {
 }
 
 void Metrics::CountRefusal(const absl::Status& status) {
-  constexpr std::array kReasons = {absl::StatusCode::kUnauthenticated,
-                                   absl::StatusCode::kPermissionDenied,
-                                   absl::StatusCode::kResourceExhausted};
-  for (size_t i = 0; i < kReasons.size(); ++i) {
-    if (status.code() == kReasons[i]) series_->refusals[i]->Increment();
-  }
+  if (absl::IsUnauthenticated(status)) series_->refusals[0]->Increment();
+  if (absl::IsPermissionDenied(status)) series_->refusals[1]->Increment();
+  // The code would not tell a limit from a full disk or a wrong argument. Each names its flag.
+  if (absl::StrContains(status.message(), "--max-")) series_->refusals[2]->Increment();
 }
 
 std::string Metrics::Render(const Gauges& gauges) {

@@ -1,4 +1,4 @@
-// What the server tells Prometheus. docs/server.md lists the names.
+// What the server tells Prometheus. docs/deployment.md lists the names.
 #pragma once
 
 #include <cstdint>

@@ -16,6 +16,8 @@ struct ServiceOptions {
   std::chrono::milliseconds idle_timeout = std::chrono::seconds(60);
   // How long a session whose link has broken stays in memory, to go on exactly where it was.
   std::chrono::milliseconds resume_window = std::chrono::seconds(20);
+  // How long an interrupted one can go on from the store. Until then its keyframes are kept.
+  std::chrono::milliseconds resume_limit = std::chrono::hours(24);
   // About the most that a crash can lose of an open session. A shared store is saved to four times
   // as often, because that is how other replicas learn of new poses.
   std::chrono::milliseconds save_interval = std::chrono::seconds(1);

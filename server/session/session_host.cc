@@ -55,14 +55,16 @@ SessionHost::SessionHost(Store& store, MapLibrary& maps, SessionRegistry& regist
       tender_(Periodically(kTendingInterval,
                            [this] { TendKeptSessions(SessionTable::Clock::now()); })) {}
 
-SessionHost::~SessionHost() {
+bool SessionHost::Drain() {
   tender_ = {};
   TendKeptSessions(SessionTable::Clock::time_point::max());
-  for (const auto& seat : table_.ClaimDue(SessionTable::Clock::time_point::max())) {
+  const auto unsaved = table_.ClaimDue(SessionTable::Clock::time_point::max());
+  for (const auto& seat : unsaved) {
     const Recorder& recorder = seat->session->recorder();
     spdlog::error("session {}: its last {} frames are lost: {}", seat->session->id(),
                   recorder.frames() - recorder.frames_saved(), recorder.save_status().ToString());
   }
+  return unsaved.empty();
 }
 
 absl::Status SessionHost::Serve(const Link& link) {
@@ -89,6 +91,7 @@ absl::Status SessionHost::RunCall(const Link& link) {
     WAYMARK_RETURN_IF_ERROR(Resume(open, *seat));
     if (!seat->session) return RepeatClosing(credentials.id, link);
   } else {
+    MakeRoomFor(credentials.owner);
     WAYMARK_ASSIGN_OR_RETURN(seat->session, opener_.Begin(open, credentials));
   }
   seat->session->Greet(key, open.resume().next_result(), link.respond);
@@ -183,15 +186,23 @@ absl::StatusOr<v1::SessionClosed> SessionHost::Close(Ending ending, const absl::
                       fault + "; the session is not saved yet, and the server keeps trying");
 }
 
+void SessionHost::MakeRoomFor(const std::string& owner) {
+  if (!opener_.is_full()) return;
+  if (const std::unique_ptr<Seat> seat = table_.ClaimLongestWaiting(owner)) Retire(*seat);
+}
+
+void SessionHost::Retire(Seat& seat) {
+  ContainExceptions([&] {
+    if (seat.session->closed()) return SaveOrKeep(seat);
+    return Close(Ending::kInterrupted, absl::CancelledError("its client did not come back"), seat)
+        .status();
+  }).IgnoreError();
+}
+
 void SessionHost::TendKeptSessions(SessionTable::Clock::time_point now) {
   std::vector<std::unique_ptr<Seat>> seats = table_.ClaimDue(now);
   for (std::unique_ptr<Seat>& seat : seats) {
-    ContainExceptions([&] {
-      if (seat->session->closed()) return SaveOrKeep(*seat);
-      return Close(Ending::kInterrupted, absl::CancelledError("its client did not come back"),
-                   *seat)
-          .status();
-    }).IgnoreError();
+    Retire(*seat);
     seat.reset();
   }
   if (!seats.empty()) ReleaseFreeMemory(registry_);

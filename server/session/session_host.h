@@ -31,8 +31,11 @@ class SessionHost {
   SessionHost(Store& store, MapLibrary& maps, SessionRegistry& registry, Metrics& metrics,
               EstimatorFactory make_estimator, const ServiceOptions& options);
 
-  // Closes and saves the sessions that are waiting for their clients. No Serve may be running.
-  ~SessionHost();
+  ~SessionHost() { Drain(); }
+
+  // Closes and saves the sessions that are kept, and returns whether the store took them all. No
+  // Serve may be running, or follow.
+  bool Drain();
 
   // Serves one call on the calling thread. Its session is closed and saved before this returns,
   // unless it is resumable and the link broke, or the store refused. Then it is kept, and closed
@@ -55,6 +58,9 @@ class SessionHost {
   // OK if the client ended its input in good order.
   absl::Status AnswerFrames(const Link& link, bool resumable, HostedSession& session);
   absl::StatusOr<v1::SessionClosed> Close(Ending ending, const absl::Status& cause, Seat& seat);
+  // A device that has restarted must not fill the server with the sessions that it left behind.
+  void MakeRoomFor(const std::string& owner);
+  void Retire(Seat& seat);
   void TendKeptSessions(SessionTable::Clock::time_point now);
 
   Store& store_;

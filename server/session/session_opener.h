@@ -40,6 +40,8 @@ class SessionOpener {
   absl::StatusOr<std::unique_ptr<HostedSession>> TakeOver(const v1::OpenSession& open,
                                                           const SessionCredentials& credentials);
 
+  bool is_full() const { return sessions_.used() >= options_.max_sessions; }
+
  private:
   absl::StatusOr<EarlierPart> ReadEarlierPart(const StoredSession& stored);
   std::unique_ptr<HostedSession> Assemble(Quota::Ticket ticket, StoredSession stored,

@@ -51,6 +51,18 @@ std::vector<std::unique_ptr<SessionTable::Seat>> SessionTable::ClaimDue(Clock::t
   return seats;
 }
 
+std::unique_ptr<SessionTable::Seat> SessionTable::ClaimLongestWaiting(const std::string& owner) {
+  const std::lock_guard lock(mutex_);
+  auto longest = entries_.end();
+  for (auto next = entries_.begin(); next != entries_.end(); ++next) {
+    const auto& [credentials, entry] = *next;
+    if (credentials.owner != owner || !entry.kept || entry.kept->closed()) continue;
+    if (longest == entries_.end() || entry.until < longest->second.until) longest = next;
+  }
+  if (longest == entries_.end()) return nullptr;
+  return std::make_unique<Seat>(*this, longest->first, std::move(longest->second.kept));
+}
+
 int SessionTable::CountKept() const {
   const std::lock_guard lock(mutex_);
   return std::ranges::count_if(entries_,

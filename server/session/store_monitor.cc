@@ -6,6 +6,7 @@
 
 #include "server/session/contain.h"
 #include "server/session/periodic.h"
+#include "server/store/unix_time.h"
 
 namespace waymark {
 
@@ -14,6 +15,7 @@ StoreMonitor::StoreMonitor(Store& store, const SessionRegistry& registry,
     : store_(store),
       registry_(registry),
       lease_(options.lease),
+      resume_limit_(options.resume_limit),
       thread_(Periodically(options.save_interval, [this] { Look(); })) {}
 
 absl::Status StoreMonitor::health() const {
@@ -38,6 +40,17 @@ void StoreMonitor::Look() {
   }
   // While the store is at fault, other servers cannot save either.
   if (!probed.ok() || !ContainExceptions([&] { return InterruptOrphans(); }).ok()) leases_.clear();
+  if (probed.ok()) ExpireAbandoned();
+}
+
+void StoreMonitor::ExpireAbandoned() {
+  constexpr int kLooksPerLimit = 24;
+  const auto now = std::chrono::steady_clock::now();
+  if (now < next_expiry_) return;
+  next_expiry_ = now + resume_limit_ / kLooksPerLimit;
+  const absl::Status status = ContainExceptions(
+      [&] { return store_.ExpireInterruptedBefore(UnixTimeNs() - resume_limit_.count()); });
+  if (!status.ok()) spdlog::warn("cannot expire abandoned sessions: {}", status.ToString());
 }
 
 absl::Status StoreMonitor::InterruptOrphans() {

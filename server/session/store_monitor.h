@@ -1,4 +1,5 @@
-// Watches over the store: whether it works, and which of its open sessions have lost their server.
+// Watches over the store: whether it works, and which of its sessions have lost their server or
+// their client.
 #pragma once
 
 #include <chrono>
@@ -33,13 +34,16 @@ class StoreMonitor {
 
   void Look();
   absl::Status InterruptOrphans();
+  void ExpireAbandoned();
 
   Store& store_;
   const SessionRegistry& registry_;
   const std::chrono::milliseconds lease_;
-  std::map<std::string, Lease> leases_;  // The thread's own.
-  bool was_healthy_ = true;              // Likewise.
-  mutable std::mutex mutex_;             // Guards `probed_`.
+  const std::chrono::nanoseconds resume_limit_;
+  std::map<std::string, Lease> leases_;                // The thread's own.
+  bool was_healthy_ = true;                            // Likewise.
+  std::chrono::steady_clock::time_point next_expiry_;  // Likewise.
+  mutable std::mutex mutex_;                           // Guards `probed_`.
   absl::Status probed_;
   std::jthread thread_;
 };

@@ -44,6 +44,8 @@ class Transaction {
   virtual absl::Status Query(std::string_view sql, std::initializer_list<SqlValue> parameters,
                              const RowVisitor& visit) = 0;
   virtual absl::Status Commit() = 0;
+  // For one that has deleted what is private: it also clears the engine's log, if it can.
+  virtual absl::Status CommitAndErase() { return Commit(); }
 
   // A driver may send this on without waiting, and report its error from a later call.
   virtual absl::Status Execute(std::string_view sql,

@@ -55,8 +55,7 @@ absl::Status SessionRows::Save(const SessionProgress& progress) {
   }
   // A finished session keeps its digest, for a client that missed the last answer.
   if (progress.ends_for_good && session.state() != v1::SESSION_STATE_FINISHED) {
-    WAYMARK_RETURN_IF_ERROR(transaction_->Execute(
-        "UPDATE sessions SET resume_digest = '' WHERE number = $1", {number_}));
+    WAYMARK_RETURN_IF_ERROR(ForbidResuming());
   }
   return transaction_->Commit();
 }
@@ -93,6 +92,20 @@ absl::StatusOr<bool> SessionRows::InterruptIfLastSavedAt(int64_t last_save) {
   WAYMARK_RETURN_IF_ERROR(SaveDescription(session));
   WAYMARK_RETURN_IF_ERROR(transaction_->Commit());
   return true;
+}
+
+absl::Status SessionRows::ExpireIfEndedBefore(int64_t unix_ns) {
+  WAYMARK_ASSIGN_OR_RETURN(const v1::Session session, GetSession());
+  if (session.state() != v1::SESSION_STATE_INTERRUPTED || session.ended_unix_ns() >= unix_ns)
+    return absl::OkStatus();
+  WAYMARK_RETURN_IF_ERROR(DeletePrivateMap());
+  WAYMARK_RETURN_IF_ERROR(ForbidResuming());
+  return transaction_->CommitAndErase();
+}
+
+absl::Status SessionRows::ForbidResuming() {
+  return transaction_->Execute("UPDATE sessions SET resume_digest = '' WHERE number = $1",
+                               {number_});
 }
 
 absl::Status SessionRows::SaveDescription(const v1::Session& session) {
@@ -158,7 +171,7 @@ absl::Status SessionRows::DeleteSession() {
         "DELETE FROM poses WHERE session = $1", "DELETE FROM sessions WHERE number = $1"}) {
     WAYMARK_RETURN_IF_ERROR(transaction_->Execute(sql, {number_}));
   }
-  return transaction_->Commit();
+  return transaction_->CommitAndErase();
 }
 
 absl::StatusOr<v1::Session> SessionRows::GetSession() {

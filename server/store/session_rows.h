@@ -27,6 +27,7 @@ class SessionRows {
                                          const std::string& resume_digest);
   absl::StatusOr<bool> InterruptIfLastSavedAt(int64_t last_save);
   absl::Status DeleteSession();
+  absl::Status ExpireIfEndedBefore(int64_t unix_ns);
 
   absl::StatusOr<v1::Session> GetSession();
   absl::StatusOr<Page<Pose>> ListPoses(TrajectoryKind trajectory, const PageRequest& request);
@@ -42,6 +43,7 @@ class SessionRows {
   absl::Status SaveLandmarks(const MapUpdate& update);
   absl::Status SaveDescription(const v1::Session& session);
   absl::Status DeletePrivateMap();
+  absl::Status ForbidResuming();
   absl::Status NoPoseAt(int64_t time_ns);
 
   std::unique_ptr<Transaction> transaction_;

@@ -133,7 +133,7 @@ class SqlMapStore final : public MapStore {
               name, std::string(row.Bytes(0))));
         }));
     WAYMARK_RETURN_IF_ERROR(DeleteMapRows(*transaction, map.number));
-    return transaction->Commit();
+    return transaction->CommitAndErase();
   }
 
   absl::StatusOr<MapVersion> Find(const std::string& name) override {

@@ -67,6 +67,15 @@ class SqlStore final : public Store {
     return count;
   }
 
+  absl::Status ExpireInterruptedBefore(int64_t unix_ns) override {
+    WAYMARK_ASSIGN_OR_RETURN(const auto ids, ListResumable());
+    for (const std::string& id : ids) {
+      WAYMARK_ASSIGN_OR_RETURN(SessionRows rows, Write(id));
+      WAYMARK_RETURN_IF_ERROR(rows.ExpireIfEndedBefore(unix_ns));
+    }
+    return absl::OkStatus();
+  }
+
   absl::StatusOr<v1::Session> GetSession(const std::string& id) override {
     WAYMARK_ASSIGN_OR_RETURN(SessionRows rows, Read(id));
     WAYMARK_ASSIGN_OR_RETURN(v1::Session session, rows.GetSession());
@@ -182,6 +191,18 @@ class SqlStore final : public Store {
     WAYMARK_RETURN_IF_ERROR(transaction->Query("SELECT record FROM sessions WHERE state = $1",
                                                {int64_t{v1::SESSION_STATE_OPEN}}, collect));
     return sessions;
+  }
+
+  absl::StatusOr<std::vector<std::string>> ListResumable() {
+    WAYMARK_ASSIGN_OR_RETURN(const auto transaction, database_->Begin(Database::Access::kRead));
+    std::vector<std::string> ids;
+    WAYMARK_RETURN_IF_ERROR(
+        transaction->Query("SELECT id FROM sessions WHERE state = $1 AND resume_digest <> ''",
+                           {int64_t{v1::SESSION_STATE_INTERRUPTED}}, [&](const SqlRow& row) {
+                             ids.emplace_back(row.Bytes(0));
+                             return absl::OkStatus();
+                           }));
+    return ids;
   }
 
   const std::unique_ptr<Database> database_;

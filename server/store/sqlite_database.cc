@@ -150,6 +150,13 @@ class SqliteDatabase final : public Database {
 
     absl::Status Commit() override { return Execute("COMMIT"); }
 
+    absl::Status CommitAndErase() override {
+      WAYMARK_RETURN_IF_ERROR(Commit());
+      // If a backup is reading the log, it goes at the next deletion, or at the end.
+      database_.RunScript("PRAGMA wal_checkpoint(TRUNCATE)").IgnoreError();
+      return absl::OkStatus();
+    }
+
    private:
     SqliteDatabase& database_;
     std::lock_guard<std::mutex> lock_;

@@ -1,5 +1,7 @@
 #include "server/store/store.h"
 
+#include <absl/strings/match.h>
+
 #include "common/status_macros.h"
 #include "server/store/postgres_database.h"
 #include "server/store/sql_store.h"
@@ -20,6 +22,13 @@ absl::StatusOr<std::unique_ptr<Store>> OpenStore(const std::string& location) {
     return absl::InvalidArgumentError(
         "the store must be the path of a SQLite file, or a postgresql:// URL; " + scheme +
         ":// is not supported");
+  }
+  for (const char* keyword :
+       {" host=", " hostaddr=", " dbname=", " user=", " password=", " service="}) {
+    if (is_file && absl::StrContains(" " + location, keyword)) {
+      return absl::InvalidArgumentError(
+          "the store looks like PostgreSQL's keywords; give it as postgresql://USER@HOST/DATABASE");
+    }
   }
   WAYMARK_ASSIGN_OR_RETURN(auto database,
                            is_file ? OpenSqliteDatabase(location) : OpenPostgresDatabase(location));

@@ -90,6 +90,10 @@ class Store {
   virtual absl::StatusOr<int> InterruptOpenSessions(
       const std::function<bool(const std::string& id, int64_t last_save)>& is_dead) = 0;
 
+  // Sessions that were interrupted before then can no longer be resumed, and lose their private
+  // maps.
+  virtual absl::Status ExpireInterruptedBefore(int64_t unix_ns) = 0;
+
   virtual absl::StatusOr<v1::Session> GetSession(const std::string& id) = 0;
   // Newest first.
   virtual absl::StatusOr<Page<v1::Session>> ListSessions(const SessionFilter& filter,

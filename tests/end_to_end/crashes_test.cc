@@ -61,5 +61,14 @@ TEST_F(Crashes, AFullDiskIsReportedAndTrackingGoesOn) {
   EXPECT_EQ(ReadPath("out/final.tum").size(), summary.at("tracked"));
 }
 
+TEST_F(Crashes, AHangUpDoesNotStopTheServerAndAStopThatCannotSaveFails) {
+  StartEndlessWalk("out");
+  server_->Signal(SIGHUP);
+  AwaitMorePoses("out", 5);
+  LimitFileSize(std::filesystem::file_size(In("store.db-wal")));
+  walker_->AwaitWordAfter("tracking goes on, ");
+  EXPECT_THAT(StopServer(SIGTERM), Exits(1, "frames are lost"));
+}
+
 }  // namespace
 }  // namespace waymark

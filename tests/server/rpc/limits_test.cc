@@ -44,6 +44,22 @@ TEST_F(Limits, AnImportBeyondTheLimitIsRefused) {
               FailsWith(absl::StatusCode::kResourceExhausted, "--max-imports"));
 }
 
+TEST_F(Limits, AnImportThatStallsIsHungUpOn) {
+  options_.service.idle_timeout = std::chrono::milliseconds(40);
+  Restart();
+  grpc::ClientContext context;
+  grpc::CompletionQueue queue;
+  v1::ImportMapResponse response;
+  grpc::Status status;
+  // Unlike the blocking Finish, this one does not end the input.
+  const auto writer = maps_->AsyncImportMap(&context, &response, &queue, &context);
+  writer->Finish(&status, &status);
+  void* tag = nullptr;
+  bool ok = false;
+  for (int events = 0; events < 2; ++events) queue.Next(&tag, &ok);
+  EXPECT_EQ(status.error_code(), grpc::CANCELLED);
+}
+
 TEST_F(Limits, LargeImagesAndMessagesAreRefused) {
   options_.service.max_image_side = 2048;
   options_.service.max_message_mib = 2;

@@ -88,6 +88,16 @@ TEST_F(Resumption, AnAbandonedSessionIsClosedAndSaved) {
   EXPECT_EQ(session.totals().diagnostics().at("processed"), 3);
 }
 
+TEST_F(Resumption, OnAFullServerADeviceTakesThePlaceOfTheSessionThatItLeft) {
+  Restart({.max_sessions = 1, .resume_window = std::chrono::hours(1)});
+  const v1::SessionOpened left = WalkAndVanish(3);
+  EXPECT_THAT(TestCall(*service_, ResumableRequest(), {"helmet", Role::kCapture}).AwaitEnd(),
+              FailsWith(absl::StatusCode::kResourceExhausted, "--max-sessions"));
+  WalkAndVanish(1);
+  EXPECT_EQ(StateOf(left), v1::SESSION_STATE_INTERRUPTED);
+  EXPECT_EQ(Must(service_->store->CountPoses(left.session_id())), 3);
+}
+
 TEST_F(Resumption, ASilentClientIsTakenToBeGone) {
   Restart({.idle_timeout = std::chrono::milliseconds(20)});
   TestCall call(*service_, OpenRequest());

@@ -20,9 +20,9 @@ class SqliteTest : public testing::Test {
 
   void Execute(const std::string& sql) { Execute(*Must(OpenSqliteDatabase(path_)), sql); }
 
-  std::string Contents() const {
+  std::string Contents(const std::string& suffix = "") const {
     std::ostringstream contents;
-    contents << std::ifstream(path_, std::ios::binary).rdbuf();
+    contents << std::ifstream(path_ + suffix, std::ios::binary).rdbuf();
     return contents.str();
   }
 
@@ -116,6 +116,31 @@ TEST_F(SqliteTest, FullDiskFailsAnImportOrAnEditAndKeepsTheMapsWhole) {
   EXPECT_THAT(maps.Edit(Must(maps.Find("home")).number, {more, {}, {}}), full);
   EXPECT_TRUE(absl::IsNotFound(maps.Find("work").status()));
   ExpectSameMap(Must(maps.Load("home", MapDetail::kWhole)).content, MadeUpMap());
+}
+
+TEST_F(SqliteTest, WhatIsDeletedLeavesTheFileAndItsLogAtOnce) {
+  const auto store = Must(OpenStore(path_));
+  const auto on_disk = [&](const char* text) {
+    return (Contents() + Contents("-wal")).find(text) != std::string::npos;
+  };
+  Must(store->maps().Create("secret map", MadeUpMap()));
+  ASSERT_TRUE(on_disk("secret map"));
+  Must(store->maps().Delete("secret map"));
+  EXPECT_FALSE(on_disk("secret map"));
+
+  SessionProgress progress = Walk(*store, 3);
+  progress.session.set_name("secret walk");
+  progress.session.set_state(v1::SESSION_STATE_FINISHED);
+  Must(store->Save(progress));
+  ASSERT_TRUE(on_disk("secret walk"));
+  Must(store->DeleteSession("walk"));
+  EXPECT_FALSE(on_disk("secret walk"));
+}
+
+TEST_F(SqliteTest, PostgresKeywordsAreNotTakenForAFileNameOrRepeated) {
+  const absl::Status status = OpenStore(folder_.File("x password=hidden")).status();
+  EXPECT_THAT(status, FailsWith(absl::StatusCode::kInvalidArgument, "postgresql://"));
+  EXPECT_THAT(std::string(status.message()), testing::Not(testing::HasSubstr("hidden")));
 }
 
 TEST_F(SqliteTest, DamagedMapIsNamedAndCanBeDeleted) {

@@ -332,6 +332,23 @@ TEST_P(StoreTest, APrivateMapIsDeletedWithItsSession) {
   EXPECT_TRUE(absl::IsNotFound(store_->maps().LoadByNumber(map).status()));
 }
 
+TEST_P(StoreTest, ASessionLongInterruptedLosesItsPrivateMapAndKeepsItsPoses) {
+  SessionProgress progress = CreateResumable();
+  const StoredSession stored = Must(store_->TakeOver("a", "glasses", "key"));
+  Must(store_->ExpireInterruptedBefore(INT64_MAX));  // It is open.
+  progress.session = stored.session;
+  progress.session.set_state(v1::SESSION_STATE_INTERRUPTED);
+  progress.session.set_ended_unix_ns(100);
+  Must(store_->Save(progress));
+  Must(store_->ExpireInterruptedBefore(100));
+  EXPECT_TRUE(store_->maps().LoadByNumber(stored.map).ok());
+
+  Must(store_->ExpireInterruptedBefore(101));
+  EXPECT_TRUE(absl::IsNotFound(store_->maps().LoadByNumber(stored.map).status()));
+  EXPECT_TRUE(absl::IsNotFound(store_->TakeOver("a", "glasses", "key").status()));
+  EXPECT_EQ(Must(store_->CountPoses("a")), 1);
+}
+
 TEST_P(StoreTest, SessionsAreListedByOwner) {
   CreateResumable();
   Create("b");
