@@ -92,7 +92,9 @@ export class Walker {
         last = undefined;
         continue;
       }
-      if (last?.piece === step.piece && last.corrections === step.corrections) {
+      // A correction, or the change to metres, is a jump and not a stride.
+      if (last?.piece === step.piece && last.corrections === step.corrections &&
+          last.metric === step.metric) {
         if (last.position.distanceTo(step.position) < MIN_STRIDE) continue;
         ends.push(...last.position.toArray(), ...step.position.toArray());
         colours.push(...(step.inMap ? sure : guessed), ...(step.inMap ? sure : guessed));
