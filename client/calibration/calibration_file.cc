@@ -58,7 +58,26 @@ std::vector<std::string> KeysIn(const std::string& text) {
   return keys;
 }
 
+// The names by which a calibration is found in a folder. The second of two may be absent.
+std::vector<std::vector<fs::path>> UsualNames() {
+  return {{"mav0/cam0/sensor.yaml", "mav0/cam1/sensor.yaml"},
+          {"cam0/sensor.yaml", "cam1/sensor.yaml"},
+          {"left.yaml", "right.yaml"},
+          {"intrinsics.yml", "extrinsics.yml"},
+          {"calibration.yaml"},
+          {"ost.txt"},
+          {"calib.txt"},
+          {"calib_cam_to_cam.txt"}};
+}
+
 absl::StatusOr<const Format*> Recognize(const fs::path& file) {
+  if (std::error_code ignored; fs::is_directory(file, ignored)) {
+    const std::string names = absl::StrJoin(
+        UsualNames(), ", ", [](std::string* out, const auto& layout) { *out += layout[0]; });
+    return InFile(
+        file, absl::InvalidArgumentError("it is a folder with no calibration under a usual name (" +
+                                         names + "); name the file itself"));
+  }
   WAYMARK_ASSIGN_OR_RETURN(const std::string text, ReadTextFile(file));
   const std::vector<std::string> keys = KeysIn(text);
   for (const Format& format : kFormats) {
@@ -146,6 +165,19 @@ absl::Status ValidateWithAdvice(const RigCalibration& rig, const CalibrationOpti
   return {status.code(), std::string(status.message()) + advice};
 }
 
+// Some formats describe only the cameras as they are, whatever the options ask for.
+absl::Status CheckIsRectified(const RigCalibration& rig) {
+  const auto is_rectified = [](const CameraCalibration& camera) {
+    return camera.model == LensModel::kPinhole &&
+           std::ranges::all_of(camera.distortion, [](double value) { return value == 0; }) &&
+           camera.first_from_camera.rotation.vec().norm() < 1e-6;
+  };
+  if (std::ranges::all_of(rig.cameras, is_rectified)) return absl::OkStatus();
+  return absl::InvalidArgumentError(
+      "it describes only raw images; leave --images rectified out and give those, or give the "
+      "calibration of the rectified ones");
+}
+
 bool IsFile(const fs::path& path) {
   std::error_code ignored;
   return fs::is_regular_file(path, ignored);
@@ -156,16 +188,7 @@ bool IsFile(const fs::path& path) {
 std::vector<fs::path> ExpandCalibration(const std::vector<fs::path>& paths) {
   if (paths.size() != 1) return paths;
   const fs::path& path = paths[0];
-  const std::vector<std::vector<fs::path>> layouts = {
-      {"mav0/cam0/sensor.yaml", "mav0/cam1/sensor.yaml"},
-      {"cam0/sensor.yaml", "cam1/sensor.yaml"},
-      {"left.yaml", "right.yaml"},
-      {"intrinsics.yml", "extrinsics.yml"},
-      {"calibration.yaml"},
-      {"ost.txt"},
-      {"calib.txt"},
-      {"calib_cam_to_cam.txt"}};
-  for (const std::vector<fs::path>& names : layouts) {
+  for (const std::vector<fs::path>& names : UsualNames()) {
     if (!IsFile(path / names[0])) continue;
     if (names.size() == 2 && IsFile(path / names[1])) return {path / names[0], path / names[1]};
     return {path / names[0]};
@@ -185,6 +208,8 @@ absl::StatusOr<Calibration> ReadCalibration(const CalibrationOptions& options) {
   ApplyCorrections(options, calibration.rig);
   const std::string names = absl::StrJoin(
       reading.files, " and ", [](std::string* out, const fs::path& file) { *out += file; });
+  if (options.image_kind == ImageKind::kRectified)
+    WAYMARK_RETURN_IF_ERROR(InFile(names, CheckIsRectified(calibration.rig)));
   WAYMARK_RETURN_IF_ERROR(InFile(names, CompleteSize(options.image_size, calibration)));
   WAYMARK_RETURN_IF_ERROR(InFile(names, ValidateWithAdvice(calibration.rig, options)));
   return calibration;

@@ -110,6 +110,11 @@ absl::StatusOr<Calibration> ReadKittiPair(const CalibrationOptions& options, con
 }  // namespace
 
 absl::StatusOr<Calibration> ReadKittiOdometry(const CalibrationOptions& options) {
+  if (options.image_kind == ImageKind::kRaw) {
+    return InFile(options.files[0],
+                  absl::InvalidArgumentError("it describes only rectified images; leave --images "
+                                             "raw out, or give calib_cam_to_cam.txt"));
+  }
   return ReadKittiPair(options, [](const KeyedLines& lines, int number) {
     return lines.Read(absl::StrFormat("P%d", number), 12, RectifiedOf);
   });

@@ -10,7 +10,7 @@
 #include <absl/strings/str_format.h>
 #include <absl/strings/str_join.h>
 #include <absl/strings/str_split.h>
-#include <opencv2/core/persistence.hpp>
+#include <opencv2/core.hpp>
 
 #include "client/calibration/matrices.h"
 #include "common/file.h"
@@ -81,6 +81,12 @@ absl::Status ReadYamlMap(const std::filesystem::path& path, const char* kind,
   const char* advice = absl::StrContains(text, "\n\t") ? "; indent with spaces, not tabs" : "";
   try {
     const YAML::Node root = Load(std::move(text));
+    if (root.IsScalar() && !root.Mark().is_null()) {
+      return LineError(path, root.Mark().line + 1,
+                       absl::StrFormat("this is not KEY: VALUE, so it is not %s. If the line is a "
+                                       "title, put # before it",
+                                       kind));
+    }
     if (!root.IsMap()) {
       return InFile(path, absl::InvalidArgumentError(std::string("it is not ") + kind));
     }

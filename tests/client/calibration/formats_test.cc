@@ -239,6 +239,22 @@ TEST_F(CalibrationFormats, RosDescribesRectifiedImagesToo) {
   EXPECT_NEAR(right.first_from_camera.translation.x(), 0.12, 1e-9);
 }
 
+TEST_F(CalibrationFormats, AKindOfImageThatTheFileDoesNotDescribeIsRefused) {
+  options_.image_kind = ImageKind::kRectified;
+  EXPECT_THAT(Refusal({Changed(kZed, "fx", "k1=-0.17\nfx")}), HasSubstr("only raw images"));
+  EXPECT_THAT(Refusal({kKalibr}), HasSubstr("only raw images"));
+  ExpectTheRig({kKittiOdometry});
+  options_.image_kind = ImageKind::kRaw;
+  EXPECT_THAT(Refusal({kKittiOdometry}), HasSubstr("only rectified images"));
+}
+
+TEST_F(CalibrationFormats, AFolderWithoutOneOrATitleLineIsExplained) {
+  EXPECT_THAT(ReadCalibration({.files = {scratch_.File("")}}).status(),
+              FailsWith(absl::StatusCode::kInvalidArgument, "no calibration under a usual name"));
+  EXPECT_THAT(Refusal({"%YAML:1.0\nMy camera\n# Its lens\nCamera.fx: 400\n"}),
+              HasSubstr("file0:2: this is not KEY: VALUE"));
+}
+
 TEST_F(CalibrationFormats, ImagesOfAnotherSizeAreRefused) {
   options_.image_size = {1280, 960};
   EXPECT_THAT(Refusal({kKittiOdometry}), HasSubstr("the images are 1280x960"));
