@@ -97,6 +97,12 @@ absl::Status AddCompanion(const fs::path& camera, const std::vector<int64_t>& fr
   return absl::OkStatus();
 }
 
+// Which of two sensor.yaml is the left camera's, by where they are on the body.
+const fs::path& LeftOf(const std::vector<fs::path>& sensors) {
+  const absl::StatusOr<Calibration> swapped = ReadCalibration({.files = sensors, .swap = true});
+  return swapped.ok() && !ReadCalibration({.files = sensors}).ok() ? sensors[1] : sensors[0];
+}
+
 absl::StatusOr<RecordedWheels> ReadWheels(const fs::path& folder, const fs::path& camera_file,
                                           const std::vector<int64_t>& frames_ns, TimeUnit unit) {
   RecordedWheels wheels;
@@ -130,6 +136,7 @@ absl::StatusOr<Recording> ReadEuroc(const fs::path& folder, const SourceOptions&
   recording.masks = {left / "mask.png", right / "mask.png"};
   // A calib.txt tells neither whether a camera moves nor how it is mounted.
   std::vector<fs::path> sensors = ExpandCalibration(options.calibration.files);
+  const bool sensors_in_use = sensors.empty() || sensors.size() == 2;
   if (sensors.size() != 2) sensors = recording.calibration;
   const std::vector<int64_t> frames_ns = StampsOf(left_images.images);
   const TimeUnit unit = options.time_unit.value_or(TimeUnit::kNanoseconds);
@@ -152,7 +159,9 @@ absl::StatusOr<Recording> ReadEuroc(const fs::path& folder, const SourceOptions&
     recording.warnings.push_back(
         {"wheels_unused", wheels.string() + " is left out: wheels need a stereo pair"});
   } else {
-    WAYMARK_ASSIGN_OR_RETURN(recording.wheels, ReadWheels(wheels, sensors[0], frames_ns, unit));
+    const fs::path& mounted =
+        sensors_in_use ? sensors[options.calibration.swap ? 1 : 0] : LeftOf(sensors);
+    WAYMARK_ASSIGN_OR_RETURN(recording.wheels, ReadWheels(wheels, mounted, frames_ns, unit));
   }
   return recording;
 }

@@ -1,18 +1,16 @@
 #include "client/sources/gait_files.h"
 
 #include <algorithm>
-#include <cstdint>
-#include <initializer_list>
 #include <map>
 #include <optional>
 #include <string>
 
 #include <absl/strings/ascii.h>
-#include <absl/strings/match.h>
 #include <absl/strings/str_format.h>
 #include <absl/strings/str_replace.h>
 
 #include "client/calibration/yaml_file.h"
+#include "client/sources/metronome_columns.h"
 #include "common/file.h"
 #include "common/status_macros.h"
 #include "common/text_file.h"
@@ -51,66 +49,44 @@ absl::Status ParseProfile(const YAML::Node& root, GaitProfile& profile) {
   return Validate(profile);
 }
 
-enum class Column : std::uint8_t { kPeriod, kPerMinute, kHertz, kSpeed, kDistance, kTime, kOther };
-
-Column ColumnNamed(const std::string& title) {
-  const std::string name = absl::AsciiStrToLower(title);
-  const auto has = [&](std::initializer_list<const char*> words) {
-    return std::ranges::any_of(words,
-                               [&](const char* word) { return absl::StrContains(name, word); });
+// In a table that has titles, the row that holds them. It is the last before the first numbers.
+std::vector<TextRow>::const_iterator FindTitles(const std::vector<TextRow>& rows) {
+  const auto has_number = [](const TextRow& row) {
+    return std::ranges::any_of(row.fields,
+                               [](const auto& field) { return ParseDecimal(field).has_value(); });
   };
-  if (has({"bpm", "spm", "per min", "per_min", "/min"})) return Column::kPerMinute;
-  if (has({"hz", "cadence", "freq"})) return Column::kHertz;
-  if (has({"speed", "m/s"})) return Column::kSpeed;
-  if (has({"dist", "metres", "meters", "length"})) return Column::kDistance;
-  if (has({"period", "beat", "interval", "step"})) return Column::kPeriod;
-  return has({"time", "second", "duration"}) ? Column::kTime : Column::kOther;
-}
-
-// By the last row above `first` if that names them, and else by their places.
-std::vector<Column> FindColumns(const std::vector<TextRow>& rows, const TextRow& first) {
-  const auto at = std::ranges::find(rows, first.line, &TextRow::line);
-  std::vector<Column> columns;
-  if (at != rows.begin() && at[-1].fields.size() == first.fields.size()) {
-    for (const std::string& title : at[-1].fields) columns.push_back(ColumnNamed(title));
-  }
-  if (std::ranges::any_of(columns, [](Column column) { return column <= Column::kHertz; }) &&
-      std::ranges::any_of(columns, [](Column column) {
-        return column == Column::kSpeed || column == Column::kTime;
-      })) {
-    return columns;
-  }
-  columns = {Column::kPeriod, Column::kTime};
-  if (first.fields.size() == 3) columns.push_back(Column::kDistance);
-  columns.resize(std::max(columns.size(), first.fields.size()), Column::kOther);
-  return columns;
+  return std::ranges::adjacent_find(rows, [&](const TextRow& row, const TextRow& next) {
+    return row.fields.size() >= std::max<size_t>(next.fields.size(), 2) && !has_number(row) &&
+           has_number(next) && NamesAQuantity(row.fields);
+  });
 }
 
 absl::StatusOr<MetronomeTrial> ParseTrial(const TextRow& row, const std::vector<Column>& columns,
                                           double distance_m) {
-  if (row.fields.size() != columns.size()) {
+  // Empty cells are not fields, so a row may lack a remark at its end.
+  size_t needed = columns.size();
+  while (columns[needed - 1].quantity == Quantity::kOther) --needed;
+  if (row.fields.size() < needed || row.fields.size() > columns.size()) {
     return absl::InvalidArgumentError(absl::StrFormat(
         "it has %d values, not %d; a row has the seconds a step and the seconds that the walk took",
         row.fields.size(), columns.size()));
   }
-  std::map<Column, double> values;
-  for (size_t i = 0; i < columns.size(); ++i) {
-    if (columns[i] == Column::kOther) continue;
+  std::map<Quantity, double> values;
+  for (size_t i = 0; i < needed; ++i) {
+    if (columns[i].quantity == Quantity::kOther) continue;
     const double value = ParseDecimal(row.fields[i]).value_or(0);
     if (value <= 0) {
       return absl::InvalidArgumentError(
           absl::StrFormat("'%s' is not a number above 0", row.fields[i]));
     }
-    values.emplace(columns[i], value);
+    values.emplace(columns[i].quantity, value * columns[i].unit);
   }
-  values.emplace(Column::kDistance, distance_m);
-  MetronomeTrial trial{values[Column::kHertz], values[Column::kSpeed]};
-  if (values.contains(Column::kPerMinute)) trial.cadence_hz = values[Column::kPerMinute] / 60;
-  if (values.contains(Column::kPeriod)) trial.cadence_hz = 1 / values[Column::kPeriod];
-  if (values.contains(Column::kTime)) {
-    trial.speed_mps = values[Column::kDistance] / values[Column::kTime];
-  }
-  return trial;
+  values.emplace(Quantity::kDistance, distance_m);
+  const auto value_or = [&](Quantity quantity, double above, Quantity below) {
+    return values.contains(quantity) ? values[quantity] : above / values[below];
+  };
+  return MetronomeTrial{value_or(Quantity::kCadence, 1, Quantity::kPeriod),
+                        value_or(Quantity::kSpeed, values[Quantity::kDistance], Quantity::kTime)};
 }
 
 }  // namespace
@@ -131,10 +107,14 @@ absl::Status WriteGaitProfile(const std::filesystem::path& path, const GaitProfi
 }
 
 absl::StatusOr<bool> IsMetronomeTable(const std::filesystem::path& path) {
+  WAYMARK_ASSIGN_OR_RETURN(const std::vector<TextRow> all, ReadTable(path));
   WAYMARK_ASSIGN_OR_RETURN(const std::vector<TextRow> rows, ReadNumericTable(path));
+  const auto titles = FindTitles(all);
+  if (titles != all.end() && (rows.empty() || ColumnsByTitle(titles->fields).ok())) return true;
   if (rows.empty()) {
     return InFile(path, absl::InvalidArgumentError(
-                            "it has no rows of numbers; give a trajectory or a metronome table"));
+                            "it has no rows that start with a number, and no titles such as "
+                            "step_s and time_s; give a trajectory or a metronome table"));
   }
   return std::ranges::all_of(
       rows, [](const TextRow& row) { return row.fields.size() <= kMaxTableColumns; });
@@ -143,12 +123,16 @@ absl::StatusOr<bool> IsMetronomeTable(const std::filesystem::path& path) {
 absl::StatusOr<std::vector<MetronomeTrial>> ReadMetronomeTable(const std::filesystem::path& path,
                                                                double distance_m) {
   WAYMARK_ASSIGN_OR_RETURN(const std::vector<TextRow> all, ReadTable(path));
-  WAYMARK_ASSIGN_OR_RETURN(const std::vector<TextRow> rows, ReadNumericTable(path));
+  WAYMARK_ASSIGN_OR_RETURN(std::vector<TextRow> rows, ReadNumericTable(path));
+  const auto titles = FindTitles(all);
+  if (titles != all.end()) rows.assign(titles + 1, all.end());
   if (rows.empty()) return InFile(path, absl::InvalidArgumentError("it has no rows of numbers"));
-  const std::vector<Column> columns = FindColumns(all, rows[0]);
+  const absl::StatusOr<std::vector<Column>> columns =
+      titles != all.end() ? ColumnsByTitle(titles->fields) : ColumnsByPlace(rows[0].fields.size());
+  if (!columns.ok()) return LineError(path, titles->line, std::string(columns.status().message()));
   std::vector<MetronomeTrial> trials;
   for (const TextRow& row : rows) {
-    const absl::StatusOr<MetronomeTrial> trial = ParseTrial(row, columns, distance_m);
+    const absl::StatusOr<MetronomeTrial> trial = ParseTrial(row, *columns, distance_m);
     if (!trial.ok()) return LineError(path, row.line, std::string(trial.status().message()));
     trials.push_back(*trial);
   }

@@ -15,7 +15,7 @@ absl::StatusOr<GaitProfile> ReadGaitProfile(const std::filesystem::path& path);
 
 absl::Status WriteGaitProfile(const std::filesystem::path& path, const GaitProfile& profile);
 
-// Whether the file's rows are too short to be a trajectory's.
+// Whether the file has a table's titles, or rows that are too short to be a trajectory's.
 absl::StatusOr<bool> IsMetronomeTable(const std::filesystem::path& path);
 
 // `distance_m` is for a table that has no column of distances or speeds.

@@ -2,12 +2,14 @@
 
 #include <algorithm>
 #include <cmath>
+#include <deque>
 #include <utility>
 
 #include <absl/strings/str_format.h>
 
 #include "client/sources/folder.h"
 #include "client/sources/image_file.h"
+#include "client/sources/masks.h"
 #include "client/sources/recording.h"
 #include "client/sources/rig_grabber.h"
 #include "common/file.h"
@@ -16,12 +18,8 @@
 namespace waymark::client {
 namespace {
 
-constexpr int kMaxDamagedAtStart = 30;  // A camera's first frames often are.
+constexpr size_t kMaxDamagedAtStart = 30;  // A camera's first frames often are.
 constexpr int64_t kMaxSpreadNs = 3'000'000;
-
-bool IsWhole(const GrabbedFrame& frame) {
-  return std::ranges::none_of(frame.images, &cv::Mat::empty);
-}
 
 class GrabbedSource final : public Source {
  public:
@@ -36,15 +34,13 @@ class GrabbedSource final : public Source {
 
   // Settles, by the first whole frame, what `expected` could not say without the images.
   absl::Status Calibrate(const Calibration& expected, CalibrationOptions wanted) {
-    for (int i = 0; i < kMaxDamagedAtStart && !(first_ && IsWhole(*first_)); ++i) {
-      WAYMARK_ASSIGN_OR_RETURN(first_, grabber_.Grab());
-    }
-    if (!first_ || !IsWhole(*first_))
-      return InFile(name_, absl::InvalidArgumentError("it gives no whole frame"));
-    std::vector<cv::Mat> images = first_->images;
+    WAYMARK_RETURN_IF_ERROR(ReadUpToAWholeFrame());
+    const GrabbedFrame& first = ahead_.back();
+    std::vector<cv::Mat> images = first.images;
     const bool stereo = expected.rig.cameras.size() == 2;
     const int width = expected.size_is_known ? expected.rig.cameras[0].width : 0;
-    side_by_side_ = options_.side_by_side || stereo || images[0].cols == 2 * width;
+    side_by_side_ =
+        options_.right.empty() && (options_.side_by_side || stereo || images[0].cols == 2 * width);
     if (stereo && images.size() == 1 && images[0].cols == width && !options_.side_by_side) {
       return InFile(name_,
                     absl::InvalidArgumentError("it shows one camera, but the calibration has two; "
@@ -52,13 +48,21 @@ class GrabbedSource final : public Source {
     }
     Arrange(side_by_side_, options_.swap_images, images);
     wanted.image_size = images[0].size();
-    WAYMARK_ASSIGN_OR_RETURN(const Calibration calibration, ReadCalibration(wanted));
+    const absl::StatusOr<Calibration> calibration = ReadCalibration(wanted);
+    if (!calibration.ok() && side_by_side_) {
+      return absl::InvalidArgumentError(
+          absl::StrFormat("%s (%s is %dx%d, and is cut in halves for the two cameras)",
+                          calibration.status().message(), first.origins[0], first.images[0].cols,
+                          first.images[0].rows));
+    }
+    WAYMARK_RETURN_IF_ERROR(calibration.status());
+    info_.rig = {calibration->rig.cameras};
+    WAYMARK_RETURN_IF_ERROR(Encode(first).status());
     if (images.size() == 2 && !options_.mono)
-      WAYMARK_RETURN_IF_ERROR(CheckIsStereo(wanted, calibration.rig));
-    info_.rig = {calibration.rig.cameras};
-    info_.warnings.insert(info_.warnings.end(), calibration.warnings.begin(),
-                          calibration.warnings.end());
-    return Encode(*first_).status();
+      WAYMARK_RETURN_IF_ERROR(CheckIsStereo(wanted, calibration->rig));
+    info_.warnings.insert(info_.warnings.end(), calibration->warnings.begin(),
+                          calibration->warnings.end());
+    return AddMasks(options_.masks, options_.swap_images, info_.rig);
   }
 
   const SourceInfo& info() const override { return info_; }
@@ -66,7 +70,8 @@ class GrabbedSource final : public Source {
 
   std::optional<SourceFrame> Next() override {
     absl::StatusOr<std::optional<GrabbedFrame>> grabbed =
-        first_ ? std::exchange(first_, {}) : grabber_.Grab();
+        ahead_.empty() ? grabber_.Grab() : std::optional(ahead_.front());
+    if (!ahead_.empty()) ahead_.pop_front();
     status_.Update(grabbed.status());
     if (!grabbed.ok() || !grabbed->has_value()) return std::nullopt;
     SourceFrame frame = {(*grabbed)->time_ns, Encode(**grabbed)};
@@ -80,15 +85,55 @@ class GrabbedSource final : public Source {
   }
 
  private:
-  absl::StatusOr<std::vector<EncodedImage>> Encode(GrabbedFrame frame) const {
-    if (!IsWhole(frame)) {
-      return InFile(name_, absl::DataLossError(absl::StrFormat("the image at %s s is damaged",
-                                                               FormatSeconds(frame.time_ns))));
+  // A file's faulty frames are kept, to be counted.
+  absl::Status ReadUpToAWholeFrame() {
+    while (!info_.live || ahead_.size() < kMaxDamagedAtStart) {
+      WAYMARK_ASSIGN_OR_RETURN(std::optional<GrabbedFrame> frame, grabber_.Grab());
+      if (!frame) break;
+      if (frame->fault.ok()) {
+        if (info_.live) ahead_.clear();
+        ahead_.push_back(*std::move(frame));
+        return absl::OkStatus();
+      }
+      ahead_.push_back({.time_ns = frame->time_ns, .fault = frame->fault});
     }
+    std::string cause = "it gives no whole frame";
+    if (!ahead_.empty())
+      absl::StrAppendFormat(&cause, ". The first: %s", ahead_[0].fault.message());
+    return InFile(name_, absl::InvalidArgumentError(cause));
+  }
+
+  // Of the images as they came, so that a message has the sizes that the user knows.
+  absl::Status CheckSizes(const GrabbedFrame& frame) const {
+    const std::vector<CameraCalibration>& cameras = info_.rig.cameras;
+    const cv::Size size = frame.images[0].size();
+    if (side_by_side_) {
+      const auto fits = [&](const CameraCalibration& camera) {
+        return size.width / 2 == camera.width && size.height == camera.height;
+      };
+      const auto misfit = std::ranges::find_if_not(cameras, fits);
+      if (misfit == cameras.end()) return absl::OkStatus();
+      return InFile(
+          frame.origins[0],
+          absl::InvalidArgumentError(absl::StrFormat(
+              "the image is %dx%d, but the calibration is for %dx%d, or %dx%d side by side",
+              size.width, size.height, misfit->width, misfit->height, 2 * misfit->width,
+              misfit->height)));
+    }
+    for (size_t i = 0; i < cameras.size(); ++i) {
+      const size_t input = options_.swap_images ? frame.images.size() - 1 - i : i;
+      WAYMARK_RETURN_IF_ERROR(
+          CheckImageSize(frame.origins[input], frame.images[input].size(), cameras[i]));
+    }
+    return absl::OkStatus();
+  }
+
+  absl::StatusOr<std::vector<EncodedImage>> Encode(GrabbedFrame frame) const {
+    WAYMARK_RETURN_IF_ERROR(frame.fault);
+    WAYMARK_RETURN_IF_ERROR(CheckSizes(frame));
     Arrange(side_by_side_, options_.swap_images, frame.images);
     std::vector<EncodedImage> encoded;
     for (size_t i = 0; i < info_.rig.cameras.size(); ++i) {
-      WAYMARK_RETURN_IF_ERROR(CheckImageSize(name_, frame.images[i].size(), info_.rig.cameras[i]));
       WAYMARK_ASSIGN_OR_RETURN(encoded.emplace_back(),
                                EncodeImage(frame.images[i], options_.codec));
     }
@@ -100,7 +145,7 @@ class GrabbedSource final : public Source {
   const SourceOptions options_;
   SourceInfo info_;
   bool side_by_side_ = false;
-  std::optional<GrabbedFrame> first_;
+  std::deque<GrabbedFrame> ahead_;  // Read, and not yet given out.
   absl::Status status_;
 };
 

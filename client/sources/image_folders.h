@@ -6,7 +6,6 @@
 
 #include <absl/status/statusor.h>
 
-#include "client/sources/pairing.h"
 #include "client/sources/recording.h"
 
 namespace waymark::client {
@@ -20,12 +19,6 @@ absl::StatusOr<Recording> ReadImageFolders(const std::filesystem::path& folder,
 bool IsTumRgbd(const std::filesystem::path& folder);
 absl::StatusOr<Recording> ReadTumRgbd(const std::filesystem::path& folder,
                                       const SourceOptions& options);
-
-// Images that are named by their stamps keep those. Others follow at the options' rate, by the last
-// number in their names or else in their order; without a rate, `warnings` says which was assumed.
-absl::StatusOr<ImageList> StampImages(const std::filesystem::path& origin,
-                                      const std::vector<std::filesystem::path>& images,
-                                      const SourceOptions& options, std::vector<Warning>& warnings);
 
 // The calibration files that lie in a folder under a usual name, if any.
 std::vector<std::filesystem::path> CalibrationIn(const std::filesystem::path& folder);

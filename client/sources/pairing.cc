@@ -40,10 +40,11 @@ void MatchNames(const ImageList& left, const ImageList& right, Partners& partner
 }
 
 RecordedFrame Unpaired(const StampedImage& image, const ImageList& other) {
+  const std::string when =
+      other.has_stamps ? absl::StrFormat("listed at %s s,", FormatSeconds(image.time_ns)) : "there";
   return {.time_ns = image.time_ns,
-          .fault = absl::StrFormat("%s: no image is listed at %s s, to pair with %s",
-                                   other.origin.string(), FormatSeconds(image.time_ns),
-                                   image.path.string())};
+          .fault = absl::StrFormat("%s: no image is %s to pair with %s", other.origin.string(),
+                                   when, image.path.string())};
 }
 
 }  // namespace

@@ -20,6 +20,7 @@ struct StampedImage {
 struct ImageList {
   std::filesystem::path origin;  // For messages.
   std::vector<StampedImage> images;
+  bool has_stamps = true;  // If not, the images have numbers in place of times.
 };
 
 // For each of one list's rows, its row in another.

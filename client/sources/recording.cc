@@ -6,11 +6,11 @@
 #include <utility>
 
 #include <absl/strings/str_format.h>
-#include <opencv2/core.hpp>
 
 #include "client/calibration/calibration_file.h"
 #include "client/sources/folder.h"
 #include "client/sources/image_file.h"
+#include "client/sources/masks.h"
 #include "client/sources/stamps.h"
 #include "common/file.h"
 #include "common/status_macros.h"
@@ -48,29 +48,13 @@ absl::StatusOr<Sample> FirstSample(const Recording& recording) {
                     "no frame has all its images whole. The first: %s", first_fault.message())));
 }
 
-// Looks at frames all through a 16-bit recording, so that a dark start does not set the scale.
-int BitsInUse(const Recording& recording, const Sample& first) {
-  int bits = 8;
-  bool deep = false;
-  for (const cv::Mat& image : first.images) deep = deep || image.depth() == CV_16U;
-  for (size_t i = 0; deep && i < recording.frames.size(); i += recording.frames.size() / 8 + 1) {
-    const Sample sample = ReadSample(recording.frames[i]).value_or(first);
-    for (const cv::Mat& image : sample.images) bits = std::max(bits, UsedBits(image));
-  }
-  return bits;
-}
-
-absl::Status AddMask(const fs::path& path, CameraCalibration& camera) {
-  if (!Exists(path)) return absl::OkStatus();
-  WAYMARK_ASSIGN_OR_RETURN(const cv::Mat mask, ReadGreyImage(path));
-  WAYMARK_RETURN_IF_ERROR(CheckImageSize(path, mask.size(), camera));
-  if (cv::countNonZero(mask) == 0) {
-    return InFile(path,
-                  absl::InvalidArgumentError(
-                      "it hides the whole image; it must be zero only where there is no scene"));
-  }
-  camera.mask = mask != 0;
-  return absl::OkStatus();
+// Those beside each camera's images, or else one for all in the recording's folder.
+std::vector<fs::path> OwnMasks(const Recording& recording) {
+  std::vector<fs::path> masks = recording.masks;
+  std::ranges::replace_if(masks, std::not_fn(Exists), fs::path());
+  const fs::path shared = recording.folder / "mask.png";
+  if (std::ranges::all_of(masks, &fs::path::empty) && Exists(shared)) return {shared};
+  return masks;
 }
 
 absl::StatusOr<RigCalibration> ReadRig(const SourceOptions& options, const Sample& sample,
@@ -93,13 +77,9 @@ absl::StatusOr<RigCalibration> ReadRig(const SourceOptions& options, const Sampl
   for (size_t i = 0; i < rig.cameras.size(); ++i) {
     WAYMARK_RETURN_IF_ERROR(
         CheckImageSize(sample.paths[i], sample.images[i].size(), rig.cameras[i]));
-    if (i < recording.masks.size()) {
-      WAYMARK_RETURN_IF_ERROR(AddMask(recording.masks[i], rig.cameras[i]));
-    }
   }
-  if (rig.companion && recording.has_companion) {
-    WAYMARK_RETURN_IF_ERROR(AddMask(recording.masks[1], rig.companion->camera));
-  }
+  WAYMARK_RETURN_IF_ERROR(AddMasks(options.masks.empty() ? OwnMasks(recording) : options.masks,
+                                   options.swap_images && !recording.has_companion, rig));
   if (recording.wheels) {
     rig.wheels = recording.wheels->calibration;
     WAYMARK_RETURN_IF_ERROR(InFile(recording.wheels->origin, Validate(rig)));
@@ -112,7 +92,6 @@ void SwapSides(bool keep_one, Recording& recording) {
     std::ranges::reverse(frame.images);
     if (keep_one && !frame.images.empty()) frame.images.resize(1);
   }
-  if (!recording.has_companion) std::ranges::reverse(recording.masks);
   if (keep_one) recording.wheels.reset();
 }
 
@@ -196,6 +175,20 @@ class RecordingSource final : public Source {
 
 }  // namespace
 
+int BitsInUse(const std::vector<RecordedFrame>& frames) {
+  constexpr size_t kSamples = 16;
+  int bits = 8;
+  for (size_t i = 0; i < frames.size();) {
+    const absl::StatusOr<Sample> sample = ReadSample(frames[i]);
+    i += sample.ok() ? frames.size() / kSamples + 1 : 1;
+    if (!sample.ok()) continue;
+    const auto is_deep = [](const cv::Mat& image) { return image.depth() == CV_16U; };
+    if (std::ranges::none_of(sample->images, is_deep)) break;
+    for (const cv::Mat& image : sample->images) bits = std::max(bits, UsedBits(image));
+  }
+  return bits;
+}
+
 absl::StatusOr<Calibration> ReadCalibrationOf(const fs::path& source,
                                               const CalibrationOptions& options) {
   if (!options.files.empty()) return ReadCalibration(options);
@@ -217,7 +210,7 @@ absl::StatusOr<std::unique_ptr<Source>> OpenRecording(Recording recording,
   if (options.swap_images) SwapSides(options.mono, recording);
   WAYMARK_ASSIGN_OR_RETURN(const Sample sample, FirstSample(recording));
   WAYMARK_ASSIGN_OR_RETURN(RigCalibration rig, ReadRig(options, sample, recording));
-  const ImageFileEncoder encoder(options.codec, BitsInUse(recording, sample));
+  const ImageFileEncoder encoder(options.codec, BitsInUse(recording.frames));
   return std::make_unique<RecordingSource>(std::move(recording), std::move(rig), encoder);
 }
 

@@ -40,6 +40,9 @@ struct Recording {
   std::vector<Warning> warnings = {};
 };
 
+// As UsedBits, from frames all through a recording, so that a dark start does not set the scale.
+int BitsInUse(const std::vector<RecordedFrame>& frames);
+
 // As ReadCalibration, but if there are no files, it says that `source` needs one.
 absl::StatusOr<Calibration> ReadCalibrationOf(const std::filesystem::path& source,
                                               const CalibrationOptions& options);

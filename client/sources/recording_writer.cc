@@ -14,8 +14,10 @@ namespace waymark::client {
 
 absl::Status RecordingWriter::CheckIsFree(const std::filesystem::path& folder) {
   if (!Exists(folder / "mav0")) return absl::OkStatus();
-  return InFile(folder, absl::InvalidArgumentError(
-                            "it already holds a recording; give --record another folder"));
+  return InFile(folder, absl::InvalidArgumentError(absl::StrFormat(
+                            "it already holds a recording, which is never replaced; give --record "
+                            "another folder, or remove %s if it is not wanted",
+                            (folder / "mav0").string())));
 }
 
 absl::StatusOr<RecordingWriter> RecordingWriter::Create(const std::filesystem::path& folder,

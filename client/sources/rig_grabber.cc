@@ -5,11 +5,13 @@
 #include <system_error>
 #include <utility>
 
+#include <absl/strings/str_format.h>
 #include <glob.h>
 
 #include "client/sources/folder.h"
-#include "client/sources/image_file.h"
-#include "client/sources/image_folders.h"
+#include "client/sources/image_grabber.h"
+#include "client/sources/image_sequence.h"
+#include "client/sources/layouts.h"
 #include "client/sources/stamps.h"
 #include "client/video/v4l2_camera.h"
 #include "common/file.h"
@@ -20,28 +22,7 @@ namespace {
 
 namespace fs = std::filesystem;
 
-class ImageListGrabber final : public Grabber {
- public:
-  explicit ImageListGrabber(std::vector<StampedImage> images) : images_(std::move(images)) {}
-
-  Traits traits() const override {
-    return {false, 1e9 / UsualInterval(StampsOf(images_)), images_.size()};
-  }
-
-  absl::StatusOr<std::optional<GrabbedImage>> Grab() override {
-    if (next_ == images_.size()) return std::nullopt;
-    const StampedImage& image = images_[next_++];
-    const absl::StatusOr<cv::Mat> grey = ReadGreyImage(image.path);
-    if (!grey.ok()) return GrabbedImage{image.time_ns, {}};
-    used_bits_ = std::max(used_bits_, UsedBits(*grey));
-    return GrabbedImage{image.time_ns, ToEightBits(*grey, used_bits_)};
-  }
-
- private:
-  const std::vector<StampedImage> images_;
-  size_t next_ = 0;
-  int used_bits_ = 8;
-};
+using Grabbers = std::vector<std::unique_ptr<Grabber>>;
 
 std::vector<fs::path> Matching(const std::string& pattern) {
   glob_t found = {};
@@ -52,68 +33,151 @@ std::vector<fs::path> Matching(const std::string& pattern) {
   return paths;
 }
 
+// Whether it stands for image files: a folder or a pattern.
+bool NamesImages(const std::string& name) {
+  return !name.starts_with("gst:") && (IsFolder(name) || !Exists(name));
+}
+
+absl::StatusOr<Grabbers> OpenImages(const std::vector<std::string>& names,
+                                    const SourceOptions& options, std::vector<Warning>& warnings) {
+  std::vector<ImageFiles> sides;
+  for (const std::string& name : names) {
+    WAYMARK_ASSIGN_OR_RETURN(std::vector<fs::path> images,
+                             IsFolder(name) ? ListImages(name) : Matching(name));
+    if (images.empty()) {
+      return InFile(name, absl::NotFoundError(
+                              "there is no such folder, file or device; give a recording, a video, "
+                              "a camera, gst:PIPELINE, or a simulated walk such as sim:loop"));
+    }
+    sides.push_back({name, std::move(images)});
+  }
+  WAYMARK_ASSIGN_OR_RETURN(const std::vector<RecordedFrame> frames,
+                           SequenceImages(std::move(sides), options, warnings));
+  return GrabbersOf(frames);
+}
+
 absl::StatusOr<std::unique_ptr<Grabber>> OpenGrabber(const std::string& name,
                                                      const SourceOptions& options,
                                                      cv::Size device_size,
                                                      std::vector<Warning>& warnings) {
-  if (name.starts_with("gst:")) return OpenGstreamer(name.substr(4));
+  if (NamesImages(name)) {
+    WAYMARK_ASSIGN_OR_RETURN(Grabbers grabbers, OpenImages({name}, options, warnings));
+    return std::move(grabbers[0]);
+  }
+  if (options.time_unit) {
+    return InFile(name, absl::InvalidArgumentError(
+                            "its stamps have a unit of their own; leave --time-unit out"));
+  }
+  if (name.starts_with("gst:")) {
+    if (!options.rate_hz) return OpenGstreamer(name.substr(4));
+    return absl::InvalidArgumentError(
+        "a pipeline sets its own rate, as with video/x-raw,framerate=20/1; leave --rate out");
+  }
   std::error_code ignored;
-  if (fs::is_character_file(name, ignored)) {
-    WAYMARK_ASSIGN_OR_RETURN(auto device, OpenV4l2Device(name));
-    return StartV4l2Camera(std::move(device), name,
-                           {device_size, options.rate_hz.value_or(CameraRequest().rate_hz)});
+  if (!fs::is_character_file(name, ignored)) return OpenVideoFile(name, options.rate_hz);
+  WAYMARK_ASSIGN_OR_RETURN(auto device, OpenV4l2Device(name));
+  return StartV4l2Camera(std::move(device), name,
+                         {device_size, options.rate_hz.value_or(CameraRequest().rate_hz)});
+}
+
+absl::StatusOr<Grabbers> OpenGrabbers(const std::vector<std::string>& names,
+                                      const SourceOptions& options, cv::Size device_size,
+                                      std::vector<Warning>& warnings) {
+  if (options.right.empty() && IsRecording(names[0])) {
+    WAYMARK_ASSIGN_OR_RETURN(const Recording recording, ReadRecording(names[0], options));
+    warnings = recording.warnings;
+    return GrabbersOf(recording.frames);
   }
-  if (Exists(name) && !IsFolder(name)) return OpenVideoFile(name);
-  WAYMARK_ASSIGN_OR_RETURN(const std::vector<fs::path> images,
-                           IsFolder(name) ? ListImages(name) : Matching(name));
-  if (images.empty()) {
-    return InFile(name, absl::NotFoundError(
-                            "there is no such folder, file or device; give a recording, a video, "
-                            "a camera, gst:PIPELINE, or a simulated walk such as sim:loop"));
+  if (std::ranges::all_of(names, NamesImages)) return OpenImages(names, options, warnings);
+  Grabbers grabbers;
+  for (const std::string& name : names) {
+    WAYMARK_ASSIGN_OR_RETURN(grabbers.emplace_back(),
+                             OpenGrabber(name, options, device_size, warnings));
   }
-  WAYMARK_ASSIGN_OR_RETURN(ImageList list, StampImages(name, images, options, warnings));
-  return std::make_unique<ImageListGrabber>(std::move(list.images));
+  return grabbers;
 }
 
 }  // namespace
 
 absl::StatusOr<RigGrabber> RigGrabber::Open(const std::string& name, const SourceOptions& options,
                                             cv::Size device_size) {
-  std::vector<std::unique_ptr<Grabber>> inputs;
+  std::vector<std::string> names = {name};
+  if (!options.right.empty()) names.push_back(options.right);
+  if (options.mono) names = {options.swap_images ? names.back() : names.front()};
   std::vector<Warning> warnings;
-  for (const std::string& input : {name, options.right}) {
-    if (input.empty() && !inputs.empty()) continue;
-    WAYMARK_ASSIGN_OR_RETURN(inputs.emplace_back(),
-                             OpenGrabber(input, options, device_size, warnings));
-  }
+  WAYMARK_ASSIGN_OR_RETURN(Grabbers grabbers, OpenGrabbers(names, options, device_size, warnings));
+  std::vector<Input> inputs;
+  for (std::unique_ptr<Grabber>& grabber : grabbers)
+    inputs.push_back({inputs.empty() ? names.front() : names.back(), std::move(grabber)});
   return RigGrabber(std::move(inputs), std::move(warnings));
 }
 
-RigGrabber::RigGrabber(std::vector<std::unique_ptr<Grabber>> inputs, std::vector<Warning> warnings)
-    : inputs_(std::move(inputs)), traits_(inputs_[0]->traits()), warnings_(std::move(warnings)) {
+RigGrabber::RigGrabber(std::vector<Input> inputs, std::vector<Warning> warnings)
+    : inputs_(std::move(inputs)),
+      traits_(inputs_[0].grabber->traits()),
+      warnings_(std::move(warnings)) {
   if (traits_.rate_hz <= 0) traits_.rate_hz = CameraRequest().rate_hz;
+  traits_.count = std::max(traits_.count, inputs_.back().grabber->traits().count);
 }
 
 absl::StatusOr<std::optional<GrabbedFrame>> RigGrabber::Grab() {
-  std::vector<GrabbedImage> images(inputs_.size());
-  // Each input is read once, and then whichever is behind.
-  for (size_t reads = 0;
-       reads < inputs_.size() ||
-       TimeBetween(images[0].time_ns, images.back().time_ns) > 0.5e9 / traits_.rate_hz;
-       ++reads) {
-    const size_t side = reads < inputs_.size()                  ? reads
-                        : images[0].time_ns < images[1].time_ns ? 0
-                                                                : 1;
-    WAYMARK_ASSIGN_OR_RETURN(std::optional<GrabbedImage> image, inputs_[side]->Grab());
-    if (!image) return std::nullopt;
-    images[side] = *std::move(image);
+  for (;;) {
+    WAYMARK_RETURN_IF_ERROR(ReadAhead());
+    const std::optional<GrabbedImage>& first = inputs_.front().next;
+    const std::optional<GrabbedImage>& last = inputs_.back().next;
+    if (first && last && TimeBetween(first->time_ns, last->time_ns) <= 0.5e9 / traits_.rate_hz)
+      return TakeAll();
+    // The rest of a file is counted, but a camera that has lost its partner would go on for ever.
+    const auto goes_on = [](const Input& input) {
+      return input.next && !input.grabber->traits().live;
+    };
+    if (!(first && last) && std::ranges::none_of(inputs_, goes_on)) return std::nullopt;
+    GrabbedFrame unpaired = TakeUnpaired();
+    // Two cameras do not start at once.
+    if (in_step_ || !traits_.live) return unpaired;
   }
-  GrabbedFrame frame = {
-      images[0].time_ns,
-      {},
-      static_cast<int64_t>(TimeBetween(images[0].time_ns, images.back().time_ns))};
-  for (const GrabbedImage& image : images) frame.images.push_back(image.grey);
+}
+
+absl::Status RigGrabber::ReadAhead() {
+  for (Input& input : inputs_) {
+    if (input.next || input.ended) continue;
+    WAYMARK_ASSIGN_OR_RETURN(input.next, input.grabber->Grab());
+    input.ended = !input.next;
+  }
+  return absl::OkStatus();
+}
+
+GrabbedFrame RigGrabber::TakeAll() {
+  in_step_ = true;
+  GrabbedFrame frame;
+  for (Input& input : inputs_) {
+    const GrabbedImage image = std::exchange(input.next, {}).value_or(GrabbedImage());
+    if (frame.images.empty()) frame.time_ns = image.time_ns;
+    frame.spread_ns = static_cast<int64_t>(TimeBetween(frame.time_ns, image.time_ns));
+    frame.images.push_back(image.grey);
+    frame.origins.push_back(image.origin.empty() ? input.name : image.origin);
+    frame.fault.Update(image.fault);
+    if (!image.grey.empty()) continue;
+    frame.fault.Update(
+        InFile(input.name, absl::DataLossError(absl::StrFormat("the image at %s s is damaged",
+                                                               FormatSeconds(image.time_ns)))));
+  }
   return frame;
+}
+
+// Takes the earlier of the two inputs' images.
+GrabbedFrame RigGrabber::TakeUnpaired() {
+  const std::optional<GrabbedImage>& first = inputs_[0].next;
+  const std::optional<GrabbedImage>& second = inputs_[1].next;
+  const size_t side = !second || (first && first->time_ns < second->time_ns) ? 0 : 1;
+  const int64_t time_ns = std::exchange(inputs_[side].next, {}).value_or(GrabbedImage()).time_ns;
+  const std::string partner =
+      absl::StrFormat("the image of %s at %s s", inputs_[side].name, FormatSeconds(time_ns));
+  const Input& other = inputs_[1 - side];
+  return {.time_ns = time_ns,
+          .fault = InFile(other.name,
+                          other.ended ? absl::OutOfRangeError("it ends before " + partner)
+                                      : absl::NotFoundError("it has no partner for " + partner))};
 }
 
 void Arrange(bool side_by_side, bool swap, std::vector<cv::Mat>& images) {

@@ -15,28 +15,42 @@ namespace waymark::client {
 
 struct GrabbedFrame {
   int64_t time_ns = 0;
-  std::vector<cv::Mat> images;  // One for each input. Any of them is empty if it is damaged.
-  int64_t spread_ns = 0;        // Between the two inputs' stamps.
+  std::vector<cv::Mat> images = {};       // One for each input, unless there is a fault.
+  std::vector<std::string> origins = {};  // Of each image, for messages.
+  int64_t spread_ns = 0;                  // Between the two inputs' stamps.
+  absl::Status fault = {};                // Why the frame cannot be used.
 };
 
 class RigGrabber {
  public:
   // `name` and `options.right` are each a device, gst:PIPELINE, a video, a folder of images or a
-  // pattern such as left*.jpg. `device_size` may be empty.
+  // pattern such as left*.jpg; or `name` is a recording. `device_size` may be empty.
   static absl::StatusOr<RigGrabber> Open(const std::string& name, const SourceOptions& options,
                                          cv::Size device_size);
-
-  RigGrabber(std::vector<std::unique_ptr<Grabber>> inputs, std::vector<Warning> warnings);
 
   // The first input's. A rate that is not known is guessed.
   const Grabber::Traits& traits() const { return traits_; }
   const std::vector<Warning>& warnings() const { return warnings_; }
 
-  // Of two inputs, images that have no partner within half an interval are passed over.
+  // Of two inputs, an image that has no partner within half an interval gives a frame with a fault.
   absl::StatusOr<std::optional<GrabbedFrame>> Grab();
 
  private:
-  std::vector<std::unique_ptr<Grabber>> inputs_;
+  struct Input {
+    std::string name;
+    std::unique_ptr<Grabber> grabber;
+    std::optional<GrabbedImage> next = {};  // Read, and not yet given out.
+    bool ended = false;
+  };
+
+  RigGrabber(std::vector<Input> inputs, std::vector<Warning> warnings);
+
+  absl::Status ReadAhead();
+  GrabbedFrame TakeAll();
+  GrabbedFrame TakeUnpaired();
+
+  std::vector<Input> inputs_;
+  bool in_step_ = false;  // Whether the inputs have yet given images of one moment.
   Grabber::Traits traits_;
   std::vector<Warning> warnings_;
 };

@@ -70,9 +70,9 @@ class SimulatedSource final : public Source {
 absl::StatusOr<std::unique_ptr<Source>> OpenSimulatedSource(const std::string& walk_name,
                                                             const SourceOptions& options) {
   if (!options.calibration.files.empty() || options.time_unit || options.rate_hz ||
-      !options.right.empty()) {
+      !options.right.empty() || !options.masks.empty()) {
     return absl::InvalidArgumentError(
-        "a simulated walk has its own cameras, --calibration, --rate and --time-unit");
+        "a simulated walk has its own cameras, --calibration, --mask, --rate and --time-unit");
   }
   WAYMARK_ASSIGN_OR_RETURN(sim::Walk walk, sim::MakeWalk(walk_name, options.seed));
   if (options.mono) walk.rig = {{walk.rig.cameras[0]}};

@@ -2,43 +2,26 @@
 
 #include <utility>
 
-#include "client/sources/euroc.h"
 #include "client/sources/folder.h"
 #include "client/sources/grabbed_source.h"
 #include "client/sources/image_folders.h"
-#include "client/sources/kitti.h"
+#include "client/sources/layouts.h"
 #include "client/sources/recording.h"
 #include "client/sources/simulated_source.h"
 #include "common/file.h"
 #include "common/status_macros.h"
 
 namespace waymark::client {
-namespace {
-
-namespace fs = std::filesystem;
-
-using RecordingReader = absl::StatusOr<Recording> (*)(const fs::path&, const SourceOptions&);
-
-// Null for a folder that is in no layout.
-RecordingReader ReaderOf(const fs::path& folder, const SourceOptions& options) {
-  if (!options.right.empty()) return IsFolder(options.right) ? ReadImageFolders : nullptr;
-  if (IsEuroc(folder)) return ReadEuroc;
-  if (IsKitti(folder)) return ReadKitti;
-  if (IsTumRgbd(folder)) return ReadTumRgbd;
-  return HasLeftAndRight(folder) ? ReadImageFolders : nullptr;
-}
-
-}  // namespace
 
 absl::StatusOr<std::unique_ptr<Source>> OpenSource(const std::string& name,
                                                    const SourceOptions& options) {
   if (name.starts_with("sim:")) return OpenSimulatedSource(name.substr(4), options);
   if (!IsFolder(name)) return OpenGrabbedSource(name, options);
   SourceOptions completed = options;
-  if (const RecordingReader read = ReaderOf(name, options)) {
+  if (IsRecording(name, options)) {
     // Which camera is the left one is settled before the right one is left out.
     completed.mono = options.mono && !options.swap_images;
-    WAYMARK_ASSIGN_OR_RETURN(Recording recording, read(name, completed));
+    WAYMARK_ASSIGN_OR_RETURN(Recording recording, ReadRecording(name, completed));
     return OpenRecording(std::move(recording), options);
   }
   if (!ListImages(name).ok()) {
@@ -48,6 +31,11 @@ absl::StatusOr<std::unique_ptr<Source>> OpenSource(const std::string& name,
                       "(KITTI), rgb.txt (TUM RGB-D), left and right, or images"));
   }
   if (options.calibration.files.empty()) completed.calibration.files = CalibrationIn(name);
+  if (const auto mask = std::filesystem::path(name) / "mask.png";
+      options.masks.empty() && Exists(mask)) {
+    completed.masks = {mask};
+    if (!options.right.empty()) completed.masks.emplace_back();
+  }
   return OpenGrabbedSource(name, completed);
 }
 

@@ -2,6 +2,7 @@
 #pragma once
 
 #include <cstdint>
+#include <filesystem>
 #include <memory>
 #include <optional>
 #include <string>
@@ -25,11 +26,12 @@ struct SourceOptions {
   std::string right;               // The right camera's folder, video or device, if it has its own.
   bool side_by_side = false;       // Whether each image holds both cameras'. It is mostly implied.
   bool swap_images = false;        // Whether the right camera's images come first.
-  std::optional<double> rate_hz;   // Of images without stamps, or to ask of a device.
+  std::optional<double> rate_hz;   // Of a video or of plain images, or to ask of a device.
   std::optional<TimeUnit> time_unit;  // Of a recording's stamps, if not that of its layout.
   uint64_t seed = 1;                  // Of a simulated walk.
   bool mono = false;                  // Whether to use the first camera alone.
   bool no_wheels = false;
+  std::vector<std::filesystem::path> masks;  // As AddMasks takes them, in place of a folder's own.
 };
 
 struct SourceInfo {
@@ -44,7 +46,7 @@ struct SourceInfo {
 
 struct SourceFrame {
   int64_t time_ns = 0;
-  // One for each camera, or why this frame must be skipped.
+  // One for each camera, or why this frame must be skipped: OutOfRange if a video has ended early.
   absl::StatusOr<std::vector<EncodedImage>> images;
   std::vector<WheelReading> wheels = {};  // Since the frame before, even if this one is skipped.
   std::optional<EncodedImage> companion_image = {};

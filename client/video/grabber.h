@@ -14,7 +14,9 @@ namespace waymark::client {
 
 struct GrabbedImage {
   int64_t time_ns = 0;
-  cv::Mat grey;  // 8-bit. Empty if this one is damaged.
+  cv::Mat grey = {};        // 8-bit. Empty if this one is damaged or missing.
+  absl::Status fault = {};  // Why, if more is known than that. OutOfRange past an early end.
+  std::string origin = {};  // Its file, if it has one of its own.
 };
 
 class Grabber {
@@ -33,8 +35,10 @@ class Grabber {
   virtual absl::StatusOr<std::optional<GrabbedImage>> Grab() = 0;
 };
 
-// Any that FFmpeg reads.
-absl::StatusOr<std::unique_ptr<Grabber>> OpenVideoFile(const std::filesystem::path& file);
+// Any that FFmpeg reads. `rate_hz` replaces the rate that it states. If it is cut short, it gives
+// an empty image for each that is lost.
+absl::StatusOr<std::unique_ptr<Grabber>> OpenVideoFile(const std::filesystem::path& file,
+                                                       std::optional<double> rate_hz = {});
 
 // A Matroska stream, which `name` stands for in messages. The descriptor stays the caller's.
 absl::StatusOr<std::unique_ptr<Grabber>> OpenVideoPipe(int descriptor, const std::string& name);

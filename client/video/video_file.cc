@@ -1,7 +1,10 @@
 // Videos in any container and codec that FFmpeg reads.
 #include <algorithm>
 #include <cmath>
+#include <string_view>
 #include <utility>
+
+#include <absl/strings/str_format.h>
 
 #include "client/video/grabber.h"
 #include "client/video/grey_frames.h"
@@ -17,12 +20,14 @@ extern "C" {
 namespace waymark::client {
 namespace {
 
+constexpr double kAssumedVideoRateHz = 25;
+
 class VideoGrabber final : public Grabber {
  public:
   VideoGrabber(std::string name, bool live) : name_(std::move(name)), traits_{.live = live} {}
   ~VideoGrabber() override { avformat_close_input(&container_); }
 
-  absl::Status Open(const std::string& url) {
+  absl::Status Open(const std::string& url, std::optional<double> stated_rate_hz) {
     SilenceFfmpeg();
     AVDictionary* options = nullptr;
     av_dict_set(&options, "protocol_whitelist", "file,pipe", 0);  // A playlist could name any host.
@@ -49,6 +54,10 @@ class VideoGrabber final : public Grabber {
                         ? stream_->nb_frames
                         : std::llround(std::max<int64_t>(container_->duration, 0) *
                                        traits_.rate_hz / AV_TIME_BASE);
+    if (stated_rate_hz) {
+      stretch_ = rate_hz() / *stated_rate_hz;
+      traits_.rate_hz = *stated_rate_hz;
+    }
     return absl::OkStatus();
   }
 
@@ -59,7 +68,7 @@ class VideoGrabber final : public Grabber {
     while ((result = avcodec_receive_frame(decoder_.get(), frame_.get())) == AVERROR(EAGAIN)) {
       if (!Feed()) return GrabbedImage{NextTime(AV_NOPTS_VALUE), {}};
     }
-    if (result == AVERROR_EOF) return std::nullopt;
+    if (result == AVERROR_EOF) return NextLost();
     if (result < 0) return InFile(name_, absl::DataLossError(FfmpegError(result)));
     const bool damaged = frame_->decode_error_flags != 0;
     return GrabbedImage{NextTime(frame_->best_effort_timestamp),
@@ -67,22 +76,55 @@ class VideoGrabber final : public Grabber {
   }
 
  private:
-  // False for a packet that is damaged. A file that is cut short just ends.
+  double rate_hz() const { return traits_.rate_hz > 0 ? traits_.rate_hz : kAssumedVideoRateHz; }
+
+  // False for a packet that is damaged.
   bool Feed() {
     do {
       av_packet_unref(packet_.get());
       if (av_read_frame(container_, packet_.get()) < 0)
         return avcodec_send_packet(decoder_.get(), nullptr) >= 0;
+      const int64_t stamp = packet_->pts != AV_NOPTS_VALUE ? packet_->pts : packet_->dts;
+      if (stamp == AV_NOPTS_VALUE) continue;
+      const double unit_s = av_q2d(container_->streams[packet_->stream_index]->time_base);
+      reached_s_ = std::max(reached_s_, unit_s * (static_cast<double>(stamp) + packet_->duration));
     } while (packet_->stream_index != stream_->index || packet_->size == 0);
     return avcodec_send_packet(decoder_.get(), packet_.get()) >= 0;
   }
 
+  // The length that the file's header gives, or 0.
+  double StatedSeconds() const {
+    // FFmpeg shortens an AVI's duration to what is left of the file, but keeps its count.
+    if (std::string_view(container_->iformat->name) == "avi")
+      return stream_->nb_frames * av_q2d(stream_->time_base);
+    if (traits_.live || container_->duration_estimation_method != AVFMT_DURATION_FROM_STREAM)
+      return 0;
+    const int64_t start = container_->start_time == AV_NOPTS_VALUE ? 0 : container_->start_time;
+    return (static_cast<double>(container_->duration) + std::min<int64_t>(start, 0)) / AV_TIME_BASE;
+  }
+
+  // By length and not by count, since a whole file may skip frames or hide them by an edit list.
+  std::optional<GrabbedImage> NextLost() {
+    constexpr double kSlackFrames = 2;    // The last packet's duration is often unknown.
+    constexpr double kMostCounted = 1e5;  // A damaged header may state anything.
+    const double stated_s = StatedSeconds();
+    const double lost = std::round((stated_s - reached_s_) * stretch_ * rate_hz());
+    if (reached_s_ == 0 || lost <= kSlackFrames || lost_ >= std::min(lost, kMostCounted))
+      return std::nullopt;
+    ++lost_;
+    return GrabbedImage{
+        .time_ns = NextTime(AV_NOPTS_VALUE),
+        .fault =
+            InFile(name_, absl::OutOfRangeError(absl::StrFormat(
+                              "it is cut short, after %.2f s of %.2f s", reached_s_, stated_s)))};
+  }
+
   int64_t NextTime(int64_t stamp) {
-    constexpr double kAssumedRateHz = 25;
-    const int64_t step_ns =
-        std::llround(1e9 / (traits_.rate_hz > 0 ? traits_.rate_hz : kAssumedRateHz));
-    last_ns_ = stamp != AV_NOPTS_VALUE ? av_rescale_q(stamp, stream_->time_base, {1, 1'000'000'000})
-                                       : last_ns_.value_or(-step_ns) + step_ns;
+    const int64_t step_ns = std::llround(1e9 / rate_hz());
+    last_ns_ =
+        stamp != AV_NOPTS_VALUE
+            ? std::llroundl(stretch_ * av_rescale_q(stamp, stream_->time_base, {1, 1'000'000'000}))
+            : last_ns_.value_or(-step_ns) + step_ns;
     return *last_ns_;
   }
 
@@ -94,23 +136,27 @@ class VideoGrabber final : public Grabber {
   const Ffmpeg<AVPacket> packet_{av_packet_alloc()};
   const Ffmpeg<AVFrame> frame_{av_frame_alloc()};
   std::optional<int64_t> last_ns_;
+  long double stretch_ = 1;  // Of the file's stamps, for a rate that the user has stated.
+  double reached_s_ = 0;     // The end of the latest packet of any stream, on the file's clock.
+  int lost_ = 0;
 };
 
 absl::StatusOr<std::unique_ptr<Grabber>> OpenVideo(const std::string& url, const std::string& name,
-                                                   bool live) {
+                                                   bool live, std::optional<double> rate_hz) {
   auto grabber = std::make_unique<VideoGrabber>(name, live);
-  WAYMARK_RETURN_IF_ERROR(grabber->Open(url));
+  WAYMARK_RETURN_IF_ERROR(grabber->Open(url, rate_hz));
   return grabber;
 }
 
 }  // namespace
 
-absl::StatusOr<std::unique_ptr<Grabber>> OpenVideoFile(const std::filesystem::path& file) {
-  return OpenVideo("file:" + file.string(), file, false);
+absl::StatusOr<std::unique_ptr<Grabber>> OpenVideoFile(const std::filesystem::path& file,
+                                                       std::optional<double> rate_hz) {
+  return OpenVideo("file:" + file.string(), file, false, rate_hz);
 }
 
 absl::StatusOr<std::unique_ptr<Grabber>> OpenVideoPipe(int descriptor, const std::string& name) {
-  return OpenVideo("pipe:" + std::to_string(descriptor), name, true);
+  return OpenVideo("pipe:" + std::to_string(descriptor), name, true, std::nullopt);
 }
 
 }  // namespace waymark::client

@@ -13,10 +13,11 @@ waymark_test(client_test
           sources/euroc_images_test.cc
           sources/euroc_stamps_test.cc
           sources/gait_files_test.cc
+          sources/image_sequence_test.cc
           sources/kitti_test.cc
           sources/own_camera_test.cc
           sources/sensor_logs_test.cc
           video/v4l2_camera_test.cc
-  LIBRARIES waymark_picture waymark_recording_files waymark_sdk waymark_services waymark_sources
-            opencv_imgcodecs opencv_imgproc)
+  LIBRARIES waymark_commands waymark_picture waymark_recording_files waymark_sdk waymark_services
+            waymark_sources opencv_imgcodecs opencv_imgproc)
 set_target_properties(client_test PROPERTIES UNITY_BUILD ON UNITY_BUILD_BATCH_SIZE 7)

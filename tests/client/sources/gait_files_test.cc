@@ -55,6 +55,31 @@ TEST_F(GaitFiles, ATableIsReadByItsTitlesOrByPlace) {
   EXPECT_FALSE(Must(IsMetronomeTable(Typed("0 0 0 0 0 0 0 1\n"))));
 }
 
+TEST_F(GaitFiles, OnlyWholeTitlesCountAndTheirUnitsAreConverted) {
+  for (const char* text :
+       {"steps,cadence_hz,time_s\n160,2,80\n", "cadence_hz,step_length_m,time_s\n2,0.6,80\n",
+        "walker,bpm,time_s\nann,120,80\n", "bpm,Speed (km/h)\n120,4.5\n",
+        "Time [s],step_ms,notes\n80,500,\n", "bpm,time_s,distance_ft\n120,24.384,100\n",
+        "day,trial,walker,shoes,wind,bpm,speed\n1,1,ann,old,0,120,1.25\n"}) {
+    EXPECT_TRUE(Must(IsMetronomeTable(Typed(text)))) << text;
+    EXPECT_THAT(
+        Must(ReadMetronomeTable(Typed(text), 100)),
+        testing::ElementsAre(testing::FieldsAre(testing::DoubleEq(2), testing::DoubleEq(1.25))))
+        << text;
+  }
+  EXPECT_FALSE(Must(IsMetronomeTable(Typed("time x y z qx qy qz qw\n0 0 0 0 0 0 0 1\n"))));
+}
+
+TEST_F(GaitFiles, TitlesThatLeaveADoubtAreRefused) {
+  for (const auto& [text, message] :
+       {std::pair("steps,time_s\n160,80\n", "typed:1: no title names the cadence"),
+        {"bpm,speed_knots\n120,2\n", "no title names the walk's time or speed"},
+        {"bpm,time,duration\n120,1430,80\n", "'time' and 'duration' name the same"},
+        {"bpm,time,distance_laps\n120,80,2\n", "'distance_laps' is not a known title"}}) {
+    EXPECT_THAT(ReadMetronomeTable(Typed(text), 100).status(), Refused(message));
+  }
+}
+
 TEST_F(GaitFiles, ATablesFaultNamesTheLine) {
   EXPECT_THAT(ReadMetronomeTable(Typed("0.5 80\n0.6\n"), 100).status(),
               Refused("typed:2: it has 1 values"));

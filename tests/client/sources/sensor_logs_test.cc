@@ -3,6 +3,7 @@
 
 #include <absl/strings/str_format.h>
 
+#include "client/calibration/calibration_writer.h"
 #include "tests/client/sources/recording_fixture.h"
 
 namespace waymark::client {
@@ -38,6 +39,18 @@ TEST_F(RobotRecording, TheMountingIsRelativeToTheWheels) {
             1e-9);
   EXPECT_EQ(wheels.speed_sigma, 0.02);
   EXPECT_EQ(wheels.turn_rate_sigma, 0.03);
+}
+
+TEST_F(RobotRecording, TheMountingIsTheLeftCamerasAlsoIfThatIsCam1) {
+  const Rigid3 expected = Info().rig.wheels.value().body_from_camera;
+  std::filesystem::rename(In("mav0/cam0"), In("mav0/left"));
+  std::filesystem::rename(In("mav0/cam1"), In("mav0/cam0"));
+  std::filesystem::rename(In("mav0/left"), In("mav0/cam1"));
+  options_.swap_images = options_.calibration.swap = true;
+  EXPECT_LT((expected.Inverse() * Info().rig.wheels.value().body_from_camera).Log().norm(), 1e-9);
+  Must(WriteFile(In("rig.yaml"), FormatKalibrCamchain(sim::SmallRig())));
+  options_.calibration = {.files = {In("rig.yaml")}};
+  EXPECT_LT((expected.Inverse() * Info().rig.wheels.value().body_from_camera).Log().norm(), 1e-9);
 }
 
 TEST_F(RobotRecording, AFrameHasTheReadingsUpToItsTimeWhateverIsDamaged) {
