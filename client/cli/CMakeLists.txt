@@ -9,8 +9,8 @@ waymark_library(waymark_picture
 # Nothing here is hot, and CLI11 and the JSON library are slow to optimize.
 waymark_library(waymark_commands
   SOURCES calibration_commands.cc console.cc formats.cc gait_commands.cc interrupt.cc
-          map_commands.cc progress.cc query_commands.cc server_arguments.cc settings.cc
-          stream_command.cc stream_log.cc stream_summary.cc
+          map_commands.cc output_files.cc progress.cc query_commands.cc server_arguments.cc
+          settings.cc stream_command.cc stream_log.cc stream_summary.cc
   UNITY 20
   PUBLIC waymark_sdk waymark_sources nlohmann_json::nlohmann_json
   PRIVATE waymark_ffmpeg waymark_picture absl::time)

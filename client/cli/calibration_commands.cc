@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <cmath>
 #include <cstdio>
+#include <set>
 
 #include <absl/strings/str_format.h>
 #include <nlohmann/json.hpp>
@@ -11,6 +12,8 @@
 #include "client/calibration/calibration_writer.h"
 #include "client/cli/formats.h"
 #include "client/cli/interrupt.h"
+#include "client/cli/output_files.h"
+#include "client/sources/folder.h"
 #include "client/sources/rig_grabber.h"
 #include "common/file.h"
 #include "common/status_macros.h"
@@ -19,6 +22,7 @@ namespace waymark::client {
 namespace {
 
 constexpr size_t kMaxFramesSearched = 150;
+constexpr size_t kMaxFaultsShown = 3;
 constexpr double kLiveLooksPerSecond = 2;
 
 double BaselineOf(const RigCalibration& rig) {
@@ -63,6 +67,10 @@ absl::StatusOr<size_t> CollectViews(const CalibrateArguments& arguments, Chessbo
   if (options.side_by_side) device_size.width *= 2;
   WAYMARK_ASSIGN_OR_RETURN(RigGrabber grabber,
                            RigGrabber::Open(arguments.source, options, device_size));
+  for (const Warning& warning : grabber.warnings()) {
+    if (warning.code != "rate_assumed" && warning.code != "numbers_jump")
+      PrintWarning(warning.message);
+  }
   const Grabber::Traits traits = grabber.traits();
   const size_t step =
       std::max<size_t>(traits.live ? std::lround(traits.rate_hz / kLiveLooksPerSecond)
@@ -75,11 +83,16 @@ absl::StatusOr<size_t> CollectViews(const CalibrateArguments& arguments, Chessbo
         stderr);
   CatchInterrupts();
   size_t searched = 0;
+  std::set<std::string> faults;
   for (size_t index = 0; !Interrupted() && !(traits.live && views.size() >= arguments.live_views);
        ++index) {
     WAYMARK_ASSIGN_OR_RETURN(std::optional<GrabbedFrame> frame, grabber.Grab());
     if (!frame) break;
-    if (index % step != 0 || std::ranges::any_of(frame->images, &cv::Mat::empty)) continue;
+    if (!frame->fault.ok() && !traits.live && faults.size() < kMaxFaultsShown &&
+        faults.emplace(frame->fault.message()).second) {
+      PrintWarning(absl::StrFormat("%s. Such frames are skipped", frame->fault.message()));
+    }
+    if (index % step != 0 || !frame->fault.ok()) continue;
     ++searched;
     Arrange(options.side_by_side, options.swap_images, frame->images);
     const ChessboardViews::Verdict verdict = views.Add(frame->images);
@@ -104,6 +117,12 @@ absl::Status ShowCalibration(const CalibrationOptions& options, bool json) {
 }
 
 absl::Status CalibrateCameras(const CalibrateArguments& arguments, bool json) {
+  const std::filesystem::path out = arguments.out.empty() ? "calibration.yaml" : arguments.out;
+  WAYMARK_RETURN_IF_ERROR(CheckIsNotInput(out, {arguments.source, arguments.source_options.right}));
+  if (arguments.out.empty() && Exists(out)) {
+    return InFile(out, absl::AlreadyExistsError(
+                           "it exists; give --out another file, or this one to replace it"));
+  }
   ChessboardViews views(arguments.board);
   WAYMARK_ASSIGN_OR_RETURN(const size_t searched, CollectViews(arguments, views));
   WAYMARK_ASSIGN_OR_RETURN(const ChessboardFit fit, views.Fit(arguments.lens));
@@ -113,12 +132,17 @@ absl::Status CalibrateCameras(const CalibrateArguments& arguments, bool json) {
                         "--square, --lens and --swap-images",
                         fit.rms_px, valid.message()));
   }
-  WAYMARK_RETURN_IF_ERROR(WriteFile(
-      arguments.out,
-      absl::StrFormat("# From %d views of a chessboard, with an error of %.3f pixels RMS.\n%s",
-                      fit.views, fit.rms_px, FormatKalibrCamchain(fit.rig))));
-  const Calibration calibration = {fit.rig, "Kalibr", true, fit.warnings};
   for (const Warning& warning : fit.warnings) PrintWarning(warning.message);
+  if (std::ranges::count(fit.warnings, "poor_fit", &Warning::code) > 0 && Exists(out)) {
+    return InFile(out, absl::AlreadyExistsError(absl::StrFormat(
+                           "it is not replaced by a fit with an error of %.2f pixels; give --out "
+                           "a new file to keep that",
+                           fit.rms_px)));
+  }
+  WAYMARK_RETURN_IF_ERROR(WriteFile(
+      out, absl::StrFormat("# From %d views of a chessboard, with an error of %.3f pixels RMS.\n%s",
+                           fit.views, fit.rms_px, FormatKalibrCamchain(fit.rig))));
+  const Calibration calibration = {fit.rig, "Kalibr", true, fit.warnings};
   Json result = CalibrationJson(calibration);
   result.update({{"frames", searched},
                  {"views", fit.views},
@@ -128,7 +152,7 @@ absl::Status CalibrateCameras(const CalibrateArguments& arguments, bool json) {
       json ? FormatJson(result)
            : Row("Views", absl::StrFormat("%d, from %d frames", fit.views, searched)) +
                  Row("Error", absl::StrFormat("%.3f pixels (RMS reprojection error)", fit.rms_px)) +
-                 DescribeCameras(calibration) + Row("Output", arguments.out));
+                 DescribeCameras(calibration) + Row("Output", out));
   return absl::OkStatus();
 }
 

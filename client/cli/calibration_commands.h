@@ -18,8 +18,8 @@ struct CalibrateArguments {
   SourceOptions source_options;
   Chessboard board;
   LensModel lens = LensModel::kPinhole;
-  size_t live_views = 25;  // A camera is read until there are so many.
-  std::filesystem::path out = "calibration.yaml";
+  size_t live_views = 25;     // A camera is read until there are so many.
+  std::filesystem::path out;  // If it is empty, calibration.yaml, which must then be new.
 };
 
 absl::Status CalibrateCameras(const CalibrateArguments& arguments, bool json);

@@ -58,7 +58,7 @@ void CommandLine::AddInputs(CLI::App& command, std::string& source, SourceOption
   command.add_flag("--swap-images", options.swap_images, "The right camera's images come first");
   command
       .add_option("--rate", options.rate_hz,
-                  "Frames a second, of a device or of images without stamps")
+                  "Frames a second, of a device, a video or plain images")
       ->type_name("HZ")
       ->check(CLI::Range(0.5, 500.0));
 }
@@ -127,9 +127,10 @@ void CommandLine::AddCalibrate() {
   command.add_option("--views", calibrate_.live_views, "How many to collect from a live camera")
       ->check(CLI::Range(4, 1000))
       ->capture_default_str();
-  command.add_option("--out", calibrate_.out, "The file to write, in Kalibr's format")
-      ->type_name("FILE")
-      ->capture_default_str();
+  command
+      .add_option("--out", calibrate_.out,
+                  "The file to write, in Kalibr's format; by default a new calibration.yaml")
+      ->type_name("FILE");
   AddIgnoredServer(command);
   AddJson(command);
 }

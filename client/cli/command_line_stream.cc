@@ -24,6 +24,11 @@ void CommandLine::AddStream() {
       ->type_name("FILE")
       ->allow_extra_args(false);
   AddCalibrationFlags(command, source.calibration);
+  command
+      .add_option("--mask", source.masks,
+                  "An image that is zero where there is no scene; twice for one of each camera")
+      ->type_name("FILE")
+      ->allow_extra_args(false);
   command.add_flag("--mono", source.mono, "Use the first camera alone");
   command.add_flag("--no-wheels", source.no_wheels, "Leave a robot's wheel odometry out");
   AddWearer(command, stream_.wearer);

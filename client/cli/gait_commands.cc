@@ -8,6 +8,7 @@
 #include <nlohmann/json.hpp>
 
 #include "client/cli/console.h"
+#include "client/cli/output_files.h"
 #include "client/cli/settings.h"
 #include "client/sdk/client.h"
 #include "client/sources/gait_files.h"
@@ -83,6 +84,8 @@ absl::Status RunRescale(const ServerArguments& server, const GaitArguments& argu
   if (!profile) {
     return absl::InvalidArgumentError("give the walker's --height in metres, or a --gait profile");
   }
+  WAYMARK_RETURN_IF_ERROR(CheckIsNotInput(
+      arguments.output, {arguments.input, arguments.wearer.profile_file.value_or("")}));
   RescaleOptions options;
   options.causal = arguments.causal;
   WAYMARK_ASSIGN_OR_RETURN(options.filter, ParseSettings(arguments.settings));
@@ -108,11 +111,8 @@ absl::Status RunRescale(const ServerArguments& server, const GaitArguments& argu
 absl::Status RunCalibrate(const ServerArguments& server, const GaitArguments& arguments,
                           bool json) {
   WAYMARK_RETURN_IF_ERROR(ReadWearer(arguments.wearer).status());
+  WAYMARK_RETURN_IF_ERROR(CheckIsNotInput(arguments.output, {arguments.input}));
   std::error_code ignored;
-  if (std::filesystem::equivalent(arguments.input, arguments.output, ignored)) {
-    return InFile(arguments.output,
-                  absl::InvalidArgumentError("it is the input; give the profile another name"));
-  }
   const bool is_file = std::filesystem::exists(arguments.input, ignored) ||
                        arguments.input.find_first_of("./") != std::string::npos;
   WAYMARK_ASSIGN_OR_RETURN(const FittedProfile fitted, is_file ? FitToFile(server, arguments)

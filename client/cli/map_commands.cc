@@ -116,7 +116,20 @@ absl::Status ImportMap(const Client& client, const std::string& name,
 }
 
 absl::Status DeleteMaps(const Client& client, const std::vector<std::string>& names) {
+  std::vector<std::string> checked;
   for (const std::string& name : names) {
+    if (std::ranges::count(checked, name) > 0) continue;
+    WAYMARK_RETURN_IF_ERROR(client.GetMap(name).status());
+    WAYMARK_ASSIGN_OR_RETURN(const std::vector<SessionInfo> sessions, client.ListSessions(name));
+    const auto open = std::ranges::find(sessions, SessionState::kOpen, &SessionInfo::state);
+    if (open != sessions.end()) {
+      return absl::FailedPreconditionError(absl::StrFormat(
+          "map \"%s\" is in use by the open session %s; it can be deleted once that has ended",
+          name, open->id));
+    }
+    checked.push_back(name);
+  }
+  for (const std::string& name : checked) {
     WAYMARK_RETURN_IF_ERROR(client.DeleteMap(name));
     Print(absl::StrFormat("Deleted map \"%s\"\n", name));
   }

@@ -1,5 +1,6 @@
 #include "client/cli/query_commands.h"
 
+#include <algorithm>
 #include <cstdio>
 
 #include <absl/strings/ascii.h>
@@ -98,7 +99,17 @@ absl::Status ExportSession(const Client& client, const std::string& session_id,
 }
 
 absl::Status DeleteSessions(const Client& client, const std::vector<std::string>& session_ids) {
+  std::vector<std::string> checked;
   for (const std::string& id : session_ids) {
+    if (std::ranges::count(checked, id) > 0) continue;
+    WAYMARK_ASSIGN_OR_RETURN(const SessionInfo session, client.GetSession(id));
+    if (session.state == SessionState::kOpen) {
+      return absl::FailedPreconditionError(
+          absl::StrFormat("session %s is open; it can be deleted once its stream has ended", id));
+    }
+    checked.push_back(id);
+  }
+  for (const std::string& id : checked) {
     WAYMARK_RETURN_IF_ERROR(client.DeleteSession(id));
     Print(absl::StrFormat("Deleted session %s\n", id));
   }

@@ -4,7 +4,6 @@
 #include <chrono>
 #include <cmath>
 #include <memory>
-#include <system_error>
 #include <thread>
 #include <utility>
 
@@ -13,6 +12,7 @@
 
 #include "client/cli/interrupt.h"
 #include "client/cli/map_picture.h"
+#include "client/cli/output_files.h"
 #include "client/cli/settings.h"
 #include "client/cli/stream_log.h"
 #include "client/cli/stream_summary.h"
@@ -30,27 +30,6 @@ namespace {
 
 namespace fs = std::filesystem;
 using Clock = std::chrono::steady_clock;
-
-absl::Status MakeFolder(const fs::path& folder) {
-  std::error_code error;
-  fs::create_directories(folder, error);
-  if (!error) return absl::OkStatus();
-  return absl::InvalidArgumentError(
-      absl::StrFormat("--out %s cannot be made a folder: %s", folder.string(), error.message()));
-}
-
-// Pieces count from 0 here, and from 1 in the names.
-std::string PieceFileName(size_t index) { return absl::StrFormat("final-piece-%d.tum", index + 1); }
-
-// What an earlier run wrote at its end must not pass for the result of one that fails.
-void RemoveClosingFiles(const fs::path& folder) {
-  std::error_code ignored;
-  for (const char* name : {"final.tum", "summary.json", "map.png"}) {
-    fs::remove(folder / name, ignored);
-  }
-  for (size_t i = 0; fs::remove(folder / PieceFileName(i), ignored); ++i) {
-  }
-}
 
 void SleepUntil(Clock::time_point due) {
   while (Clock::now() < due && !Interrupted()) {
@@ -73,7 +52,7 @@ absl::Status SendFrames(Source& source, const StreamArguments& arguments, Tracki
     if (arguments.realtime && !source.info().live) {
       // A late frame delays the rest: no camera delivers a burst to catch up.
       due = std::max(due + step, Clock::now());
-      SleepUntil(due);
+      if (frame->images.ok()) SleepUntil(due);
     }
     if (const absl::Status saved = recording ? recording->Add(*frame) : absl::OkStatus();
         !saved.ok()) {
@@ -88,7 +67,7 @@ absl::Status SendFrames(Source& source, const StreamArguments& arguments, Tracki
                 frame->companion_fault + ". Such frames are tracked without the companion"});
     }
     if (!frame->images.ok()) {
-      log.Warn({"damaged_image",
+      log.Warn({absl::IsOutOfRange(frame->images.status()) ? "ended_early" : "damaged_image",
                 absl::StrFormat("%s. Frames with a missing or damaged image are skipped",
                                 frame->images.status().message())});
       log.CountUnsent();
@@ -110,12 +89,12 @@ absl::Status WriteClosingFiles(const Client& client, const StreamSummary& summar
   for (size_t i = 0; i < others.size(); ++i) {
     WAYMARK_RETURN_IF_ERROR(WriteTumFile(out / PieceFileName(i), others[i]));
   }
-  if (!truth.empty()) WAYMARK_RETURN_IF_ERROR(WriteTumFile(out / "groundtruth.tum", truth));
   WAYMARK_ASSIGN_OR_RETURN(const auto landmarks, client.ListLandmarks(summary.session.id));
   WAYMARK_ASSIGN_OR_RETURN(
       const std::string picture,
       EncodeColourPng(DrawMap(final_path, landmarks, summary.session.name, summary.metric())));
   WAYMARK_RETURN_IF_ERROR(WriteFile(out / "map.png", picture));
+  if (!truth.empty()) WAYMARK_RETURN_IF_ERROR(WriteTumFile(out / "groundtruth.tum", truth));
   return WriteFile(out / "summary.json", FormatJson(ToJson(summary)));
 }
 
@@ -161,7 +140,7 @@ absl::StatusOr<StreamSummary> Track(const Client& client, SessionOptions options
   CatchInterrupts();
   absl::FPrintF(stderr, "Streaming %s as session %s\n", options.name, session->id());
   if (!arguments.out.empty()) {
-    RemoveClosingFiles(arguments.out);
+    RemoveClosingFiles(arguments.out, arguments.source);
     WAYMARK_RETURN_IF_ERROR(log.WriteTo(arguments.out));
   }
   std::optional<RecordingWriter> recording;
@@ -187,6 +166,16 @@ absl::StatusOr<StreamSummary> Track(const Client& client, SessionOptions options
   return summary;
 }
 
+// A failed session keeps its recording, and so the same command is refused the next time.
+absl::Status WithRecordingAdvice(const absl::Status& failure, const fs::path& record) {
+  if (record.empty() || RecordingWriter::CheckIsFree(record).ok()) return failure;
+  return {
+      failure.code(),
+      absl::StrFormat("%s\nThe frames so far are kept in %s, which can be streamed in its turn. "
+                      "To record again, give --record another folder",
+                      failure.message(), record.string())};
+}
+
 }  // namespace
 
 absl::Status RunStream(const ServerArguments& server, const StreamArguments& arguments, bool json) {
@@ -210,10 +199,14 @@ absl::Status RunStream(const ServerArguments& server, const StreamArguments& arg
   options.allow_preview = arguments.allow_preview;
   options.reconnect_timeout =
       std::chrono::milliseconds(std::llround(1000 * arguments.reconnect_seconds));
-  if (!arguments.out.empty()) WAYMARK_RETURN_IF_ERROR(MakeFolder(arguments.out));
+  const bool simulated = !info.ground_truth.empty();
+  if (!arguments.out.empty()) WAYMARK_RETURN_IF_ERROR(PrepareOutFolder(arguments.out, simulated));
 
   WAYMARK_ASSIGN_OR_RETURN(const Client client, ConnectTo(server));
-  WAYMARK_ASSIGN_OR_RETURN(StreamSummary summary, Track(client, options, *source, arguments));
+  absl::StatusOr<StreamSummary> tracked = Track(client, options, *source, arguments);
+  if (!tracked.ok()) return WithRecordingAdvice(tracked.status(), arguments.record);
+  StreamSummary& summary = *tracked;
+  summary.simulated = simulated;
   Trajectory truth = info.ground_truth;
   truth.resize(std::min(truth.size(), summary.totals.frames));
   if (summary.totals.metric) summary.live_error = AlignedError(truth, summary.totals.live);

@@ -44,6 +44,7 @@ Json ToJson(const StreamSummary& summary) {
       {"session", summary.session.id},
       {"map", MapNameOf(summary.session)},
       {"localize", summary.session.localize},
+      {"simulated", summary.simulated},
       {"frames", totals.frames},
       {"tracked", totals.tracked},
       {"in_map", totals.in_map},

@@ -21,6 +21,7 @@ struct StreamSummary {
   PiecedTrajectory final_path;
   uint64_t bytes_sent = 0;
   double seconds = 0;
+  bool simulated = false;
   bool interrupted = false;
   std::optional<TrajectoryError> live_error;  // Against a simulated walk's ground truth.
   std::optional<TrajectoryError> final_error;

@@ -5,6 +5,7 @@ waymark_library(waymark_recording_files
 waymark_test(client_test
   SOURCES calibration/chessboard_test.cc
           calibration/formats_test.cc
+          cli/commands_test.cc
           cli/map_picture_test.cc
           sdk/client_test.cc
           sdk/link_test.cc
