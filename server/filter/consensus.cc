@@ -16,6 +16,8 @@ JointInnovation Linearized(const Rig& rig, const std::vector<Match>& matches,
                            const FilterState& state, std::vector<int>& candidates) {
   std::vector<Innovation> innovations;
   std::vector<int> kept;
+  innovations.reserve(candidates.size());
+  kept.reserve(candidates.size());
   for (const int i : candidates) {
     if (auto innovation = Linearize(rig, state, matches[i].landmark, matches[i].sighting)) {
       innovations.push_back(*innovation);
@@ -28,6 +30,7 @@ JointInnovation Linearized(const Rig& rig, const std::vector<Match>& matches,
 
 std::vector<int> PassingGate(const JointInnovation& joint) {
   std::vector<int> passing;
+  passing.reserve(joint.size());
   for (int i = 0; i < joint.size(); ++i) {
     if (joint.PassesGate(i)) passing.push_back(i);
   }
@@ -57,6 +60,7 @@ std::vector<int> UpdateByConsensus(const ConsensusOptions& options, const Rig& r
   const std::vector<int> chosen = options.enabled ? LargestConsensus(all) : PassingGate(all);
 
   std::vector<int> used;
+  used.reserve(matches.size());
   const Screening screening = options.enabled ? Screening::kDropMisfits : Screening::kNone;
   for (const int i : all.Update(chosen, screening, options.min_matches, state)) {
     used.push_back(std::exchange(candidates[i], -1));

@@ -43,6 +43,7 @@ bool JointInnovation::PassesGate(int i) const {
 std::vector<int> JointInnovation::Supporters(int hypothesis) const {
   const Eigen::Matrix3d inverse = Block(hypothesis, hypothesis).inverse();
   std::vector<int> supporters;
+  supporters.reserve(size());
   for (int i = 0; i < size(); ++i) {
     const Eigen::Matrix3d gain = Block(i, hypothesis) * inverse;
     const Eigen::Vector3d left =
@@ -58,6 +59,7 @@ std::vector<int> JointInnovation::Supporters(int hypothesis) const {
 
 std::vector<int> JointInnovation::RowsOf(const std::vector<int>& chosen) const {
   std::vector<int> rows;
+  rows.reserve(3 * chosen.size());
   for (const int i : chosen) {
     for (int row = 0; row < innovations_[i].rows; ++row) rows.push_back(3 * i + row);
   }

@@ -92,6 +92,8 @@ void RemoveLandmarks(const std::function<bool(const FilterLandmark&)>& unwanted,
                      FilterState& state) {
   std::vector<int> landmark_rows;
   std::vector<FilterLandmark> landmarks;
+  landmark_rows.reserve(state.covariance.rows());
+  landmarks.reserve(state.landmarks.size());
   for (int i = 0; i < state.landmark_count(); ++i) {
     if (unwanted(state.landmarks[i])) continue;
     landmarks.push_back(state.landmarks[i]);
@@ -101,8 +103,10 @@ void RemoveLandmarks(const std::function<bool(const FilterLandmark&)>& unwanted,
 
   const std::vector<int> users = CountUsers(state);
   std::vector<int> rows;
+  rows.reserve(state.covariance.rows());
   AppendRows(0, FilterState::kFixedRows, rows);
   std::vector<Rigid3> anchors;
+  anchors.reserve(users.size());
   std::vector<int> new_index(users.size());
   for (int i = 0; i < state.anchor_count(); ++i) {
     if (users[i] == 0 && i + 1 < state.anchor_count()) continue;

@@ -37,6 +37,7 @@ struct Flow {
 std::vector<Source> TakeSources(const Camera& camera, const Rigid3& camera_from_odom,
                                 double sigma_px, Features& features) {
   std::vector<Source> sources;
+  sources.reserve(features.size());
   for (auto& [id, feature] : features) {
     const std::optional<Eigen::Vector2d> pixel = std::exchange(feature.pixel, std::nullopt);
     const std::optional<Eigen::Vector3d> ray = pixel ? camera.Unproject(*pixel) : std::nullopt;
@@ -53,6 +54,8 @@ Flow Follow(const Camera& camera, const Pyramid& before, const Pyramid& after,
             const StepMeasurement& expected) {
   const Rigid3 after_from_before = PoseOfStep(expected.step).Inverse();
   Flow flow;
+  flow.points.reserve(sources.size());
+  flow.arrivals.reserve(sources.size());
   for (const Source& source : sources) {
     const std::optional<Eigen::Vector2d> guess =
         camera.Project(TransformHomogeneous(after_from_before, source.point.before).head<3>());
@@ -153,6 +156,7 @@ Followed FollowFeatures(const Camera& camera, const Pyramid& before, const Pyram
   if (estimate.agreeing < kMinAgreeing || (weak && jolt)) return {};
 
   std::vector<FlowPoint> evidence;
+  evidence.reserve(flow.points.size());
   for (size_t i = 0; i < flow.points.size(); ++i) {
     if (!estimate.agrees[i]) continue;
     const auto& [feature, pixel] = flow.arrivals[i];

@@ -45,6 +45,7 @@ std::vector<Match> LandmarkManager::Search(const FeatureFinder& finder, const Fi
                                            Features& features) {
   const Rigid3 camera_from_odom = state.OdomFromCamera().Inverse();
   std::vector<Match> matches;
+  matches.reserve(state.landmarks.size());
   for (int i = 0; i < state.landmark_count(); ++i) {
     Feature& feature = features.at(state.landmarks[i].id);
     const Rigid3 camera_from_reference = camera_from_odom * feature.odom_from_reference;

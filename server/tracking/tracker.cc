@@ -77,6 +77,7 @@ absl::StatusOr<TrackedFrame> Tracker::Track(const Frame& frame) {
   stages_.Lap("keyframe");
   tracked.pose = Report(frame);
   tracked.seconds = seconds;
+  tracked.landmark_pixels.reserve(filter_.landmarks.size());
   for (const FilterLandmark& landmark : filter_.landmarks) {
     if (const std::optional<Finding>& finding = features_.at(landmark.id).finding) {
       tracked.landmark_pixels.emplace_back(finding->sighting.pixels.head<2>().cast<float>());
@@ -241,6 +242,7 @@ Keyframe Tracker::Restart(const std::vector<Feature>& detected) {
 Pose Tracker::Report(const Frame& frame) const {
   const Rigid3 odom_from_camera = filter_.OdomFromCamera();
   std::vector<Eigen::Vector4d> points;
+  points.reserve(filter_.landmarks.size());
   for (int i = 0; i < filter_.landmark_count(); ++i) {
     if (features_.at(filter_.landmarks[i].id).finding) points.push_back(filter_.InCamera(i));
   }

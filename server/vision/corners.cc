@@ -4,6 +4,7 @@
 #include <array>
 #include <cmath>
 #include <optional>
+#include <utility>
 
 #include "common/simd.h"
 #include "server/vision/patch.h"
@@ -66,34 +67,48 @@ class Grid {
       : cell_(cell),
         columns_((image.width() + cell - 1) / cell),
         rows_((image.height() + cell - 1) / cell),
-        cells_(static_cast<size_t>(columns_) * rows_) {}
+        newest_(static_cast<size_t>(columns_) * rows_, kNone) {
+    taken_.reserve(2 * newest_.size());
+  }
 
   int columns() const { return columns_; }
   int rows() const { return rows_; }
-  bool IsFree(int column, int row) const { return cells_[row * columns_ + column].empty(); }
+  bool IsFree(int column, int row) const { return newest_[row * columns_ + column] == kNone; }
 
   void Take(const Eigen::Vector2d& pixel) {
     const int column = std::clamp(static_cast<int>(pixel.x()) / cell_, 0, columns_ - 1);
     const int row = std::clamp(static_cast<int>(pixel.y()) / cell_, 0, rows_ - 1);
-    cells_[row * columns_ + column].push_back(pixel);
+    const int index = static_cast<int>(taken_.size());
+    taken_.push_back({pixel, std::exchange(newest_[row * columns_ + column], index)});
   }
 
-  std::vector<Eigen::Vector2d> Around(int column, int row) const {
-    std::vector<Eigen::Vector2d> pixels;
+  // Valid until the next call.
+  const std::vector<Eigen::Vector2d>& Around(int column, int row) {
+    around_.clear();
     for (int y = std::max(row - 1, 0); y <= std::min(row + 1, rows_ - 1); ++y) {
       for (int x = std::max(column - 1, 0); x <= std::min(column + 1, columns_ - 1); ++x) {
-        const std::vector<Eigen::Vector2d>& cell = cells_[y * columns_ + x];
-        pixels.insert(pixels.end(), cell.begin(), cell.end());
+        for (int i = newest_[y * columns_ + x]; i != kNone; i = taken_[i].earlier) {
+          around_.push_back(taken_[i].pixel);
+        }
       }
     }
-    return pixels;
+    return around_;
   }
 
  private:
+  static constexpr int kNone = -1;
+
+  struct Taken {
+    Eigen::Vector2d pixel;
+    int earlier;  // In the same cell.
+  };
+
   int cell_;
   int columns_;
   int rows_;
-  std::vector<std::vector<Eigen::Vector2d>> cells_;
+  std::vector<int> newest_;  // For each cell, an index into `taken_`.
+  std::vector<Taken> taken_;
+  std::vector<Eigen::Vector2d> around_;
 };
 
 std::optional<Corner> BestInCell(const Camera& camera, const Image& image, const cv::Rect& cell,

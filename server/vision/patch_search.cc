@@ -13,6 +13,7 @@ namespace {
 static_assert(kPatchSide > 8 && kPatchSide <= 16, "A row is read as two vectors.");
 
 constexpr int kNeighbourReach = 2;
+constexpr size_t kUsualCurvePixels = 256;
 
 // A window with each row padded to two vectors, to line up with rows of the image.
 struct PaddedRows {
@@ -101,6 +102,7 @@ std::vector<Eigen::Vector2i> PlacesOnEpipolarCurve(const Patch& patch, const Cam
     return camera.Project(turned + camera_from_reference.translation * inverse_distance);
   };
   std::vector<Eigen::Vector2i> places;
+  places.reserve(kUsualCurvePixels);
   std::optional<Eigen::Vector2d> start = knot(0);
   for (int piece = 1; piece <= kPieces; ++piece) {
     const std::optional<Eigen::Vector2d> end = knot(piece);
