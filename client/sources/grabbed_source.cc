@@ -42,9 +42,10 @@ class GrabbedSource final : public Source {
     side_by_side_ =
         options_.right.empty() && (options_.side_by_side || stereo || images[0].cols == 2 * width);
     if (stereo && images.size() == 1 && images[0].cols == width && !options_.side_by_side) {
-      return InFile(name_,
-                    absl::InvalidArgumentError("it shows one camera, but the calibration has two; "
-                                               "name the right camera after it, or add --mono"));
+      return InFile(
+          name_, absl::InvalidArgumentError("it shows one camera, but the calibration has two; "
+                                            "name the right camera after it, or add --mono. If one "
+                                            "folder holds both, give a quoted pattern for each"));
     }
     Arrange(side_by_side_, options_.swap_images, images);
     wanted.image_size = images[0].size();

@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <functional>
 #include <map>
+#include <regex>
 #include <set>
 #include <utility>
 
@@ -10,6 +11,7 @@
 #include <absl/strings/match.h>
 #include <absl/strings/numbers.h>
 #include <absl/strings/str_format.h>
+#include <absl/time/civil_time.h>
 
 #include "client/sources/stamps.h"
 #include "common/status_macros.h"
@@ -65,11 +67,48 @@ std::vector<Texts> VaryingColumns(const Texts& names, bool with_decimals) {
 
 bool HasDecimals(const std::string& number) { return absl::StrContains(number, '.'); }
 
+// In seconds, for names such as 20240501_120059966. None unless all have a date, a time and its
+// fraction.
+Texts ClockTimesInNames(const Texts& names) {
+  static const std::regex kClock(
+      R"((?:^|\D)(20\d\d)-?(\d\d)-?(\d\d)[-_T ]?(\d\d)[-:.]?(\d\d)[-:.]?(\d\d)\.?(\d{3,9}))");
+  Texts times;
+  for (const std::string& name : names) {
+    std::smatch parts;
+    if (!std::regex_search(name, parts, kClock)) return {};
+    const auto part = [&](int i) { return std::stoi(parts[i]); };
+    const absl::CivilSecond time(part(1), part(2), part(3), part(4), part(5), part(6));
+    // Out of range, a field carries over.
+    if (time.month() != part(2) || time.hour() != part(4) || time.second() != part(6)) return {};
+    times.push_back(absl::StrFormat("%d.%s", time - absl::CivilSecond(), parts[7].str()));
+  }
+  return times;
+}
+
+// Scripts write "%d.%d" of seconds and nanoseconds, which loses the leading zeros of the latter.
+Texts PadNanoseconds(Texts stamps) {
+  constexpr size_t kDigits = 9;
+  size_t full = 0;
+  for (const std::string& stamp : stamps) {
+    if (!HasDecimals(stamp)) return stamps;
+    const std::string fraction = stamp.substr(stamp.find('.') + 1);
+    if (fraction.size() > kDigits || (fraction.size() > 1 && fraction[0] == '0')) return stamps;
+    full += fraction.size() == kDigits ? 1 : 0;
+  }
+  if (2 * full <= stamps.size()) return stamps;
+  for (std::string& stamp : stamps) {
+    const size_t start = stamp.find('.') + 1;
+    stamp.insert(start, kDigits - (stamp.size() - start), '0');
+  }
+  return stamps;
+}
+
 // The part of each name that may be a stamp, or none. Within a longer name, only a very large
 // number is taken for one.
 Texts StampsInNames(const Texts& names, bool unit_is_stated) {
   constexpr double kSmallestWholeStamp = 1e6;
   constexpr double kSmallestStampInAName = 1e9;
+  if (Texts times = ClockTimesInNames(names); !times.empty()) return times;
   if (std::ranges::all_of(names, [](const auto& name) { return ParseNumber(name).has_value(); })) {
     const bool like_stamps = unit_is_stated || std::ranges::any_of(names, HasDecimals) ||
                              ParseNumber(names.back()) >= kSmallestWholeStamp;
@@ -118,6 +157,16 @@ void DropStrays(ImageFiles& files, std::vector<Warning>& warnings) {
       *std::ranges::max_element(counts, {}, [](const auto& entry) { return entry.second; });
   const size_t others = names.size() - count;
   const bool are_strays = others < count && others <= std::max<size_t>(2, count / 10);
+  if (!are_strays && count > 2 && others > 0) {
+    const size_t other =
+        std::ranges::find_if(shapes, [&](const auto& shape) { return shape != shapes[0]; }) -
+        shapes.begin();
+    warnings.push_back(
+        {"mixed_names",
+         absl::StrFormat("%s and %s are named differently, but are taken as one camera's; for two "
+                         "cameras, give a quoted pattern for each",
+                         files.paths[0].string(), files.paths[other].filename().string())});
+  }
   std::vector<std::filesystem::path> kept;
   std::vector<std::filesystem::path> strays;
   std::set<std::string> seen;
@@ -138,7 +187,8 @@ void DropStrays(ImageFiles& files, std::vector<Warning>& warnings) {
 absl::StatusOr<std::optional<ImageList>> ByStamps(const ImageFiles& files,
                                                   std::optional<TimeUnit> stated_unit) {
   std::vector<StampText> stamps;
-  for (const std::string& text : StampsInNames(BareNames(files), stated_unit.has_value()))
+  for (const std::string& text :
+       PadNanoseconds(StampsInNames(BareNames(files), stated_unit.has_value())))
     stamps.push_back({static_cast<int>(stamps.size()) + 1, text});
   if (stamps.empty()) return std::nullopt;
   WAYMARK_ASSIGN_OR_RETURN(const std::vector<int64_t> times_ns,
@@ -153,6 +203,10 @@ absl::StatusOr<std::optional<ImageList>> ByStamps(const ImageFiles& files,
 }
 
 std::optional<ImageList> ByRisingNumber(const ImageFiles& files) {
+  const auto span = [](const ImageList& list) {
+    return list.images.back().time_ns - list.images[0].time_ns;
+  };
+  std::optional<ImageList> slowest;
   for (const Texts& column : VaryingColumns(BareNames(files), /*with_decimals=*/false)) {
     ImageList list = {files.origin, {}, /*has_stamps=*/false};
     for (size_t i = 0; i < column.size(); ++i) {
@@ -161,9 +215,10 @@ std::optional<ImageList> ByRisingNumber(const ImageFiles& files) {
         break;
       list.images.push_back({number, files.paths[i]});
     }
-    if (list.images.size() == column.size()) return list;
+    if (list.images.size() == column.size() && (!slowest || span(list) < span(*slowest)))
+      slowest = std::move(list);
   }
-  return std::nullopt;
+  return slowest;
 }
 
 Texts VaryingNumbers(const ImageFiles& files) {

@@ -18,14 +18,15 @@ struct ImageFiles {
 };
 
 // Leaves out an image's copies in other formats and, with a warning, the few files that are not
-// named like the rest.
+// named like the rest. If there are many, they stay, with a warning.
 void DropStrays(ImageFiles& files, std::vector<Warning>& warnings);
 
 // By time. Nothing unless the names hold stamps, in some unit.
 absl::StatusOr<std::optional<ImageList>> ByStamps(const ImageFiles& files,
                                                   std::optional<TimeUnit> stated_unit);
 
-// With the first number that rises from each name to the next in place of a time, if there is one.
+// With a number that rises from each name to the next in place of a time, if there is one. Of
+// several, the slowest is taken, as a counter is slower than a clock.
 std::optional<ImageList> ByRisingNumber(const ImageFiles& files);
 
 // For each file, the numbers that not all names share: "58 033 " for cam0_1200_58_033.png.

@@ -42,8 +42,7 @@ absl::StatusOr<Frames> JoinByStamps(const Sides& sides, const SourceOptions& opt
     if (!list) return Frames();
     lists.push_back(*std::move(list));
   }
-  // With a rate, the stamps need not be on one clock.
-  return options.rate_hz ? JoinSides(lists).value_or(Frames()) : JoinSides(lists);
+  return JoinSides(lists);
 }
 
 Frames JoinByNumber(const Sides& sides) {
@@ -54,6 +53,23 @@ Frames JoinByNumber(const Sides& sides) {
     lists.push_back(*std::move(list));
   }
   return JoinSides(lists).value_or(Frames());
+}
+
+std::vector<int64_t> NumbersOf(const Frames& frames) {
+  std::vector<int64_t> numbers(frames.size());
+  std::ranges::transform(frames, numbers.begin(), &RecordedFrame::time_ns);
+  return numbers;
+}
+
+bool PairAlike(const Frames& a, const Frames& b) {
+  std::map<std::filesystem::path, std::filesystem::path> partners;
+  for (const RecordedFrame& frame : a) {
+    if (frame.images.size() == 2) partners.emplace(frame.images[0], frame.images[1]);
+  }
+  return std::ranges::none_of(b, [&](const RecordedFrame& frame) {
+    const auto known = frame.images.size() == 2 ? partners.find(frame.images[0]) : partners.end();
+    return known != partners.end() && known->second != frame.images[1];
+  });
 }
 
 // Each image must have a key of its own, and most of those of the shorter side a partner.
@@ -101,15 +117,28 @@ absl::StatusOr<Frames> JoinByOrder(const Sides& sides, std::vector<Warning>& war
   return frames;
 }
 
+// Rounding turns a step of 2.5 into steps of 2 and 3, so those near the median are averaged.
+double UsualStep(const std::vector<int64_t>& numbers) {
+  const int64_t median = numbers.size() > 1 ? UsualInterval(numbers) : 1;
+  double sum = 0;
+  int count = 0;
+  for (size_t i = 1; i < numbers.size() && median > 1; ++i) {
+    const int64_t step = numbers[i] - numbers[i - 1];
+    if (std::abs(step - median) > 1) continue;
+    sum += static_cast<double>(step);
+    ++count;
+  }
+  return count > 0 ? sum / count : static_cast<double>(median);
+}
+
 // Turns the frames' numbers into times. The usual step between numbers is one frame, and a longer
 // one leaves room for the frames that are missing.
 Frames SpaceAtRate(Frames numbered, const std::filesystem::path& origin, double rate_hz,
                    std::vector<Warning>& warnings) {
   constexpr double kLongestGapCounted = 100;
   constexpr double kLargestCount = 1e9;
-  std::vector<int64_t> numbers(numbered.size());
-  std::ranges::transform(numbered, numbers.begin(), &RecordedFrame::time_ns);
-  const auto usual = static_cast<double>(numbers.size() > 1 ? UsualInterval(numbers) : 1);
+  const std::vector<int64_t> numbers = NumbersOf(numbered);
+  const double usual = UsualStep(numbers);
   const auto time_of = [&](double place) { return std::llround(1e9 * place / rate_hz); };
   double place = numbers[0] <= kLargestCount ? std::round(numbers[0] / usual) : 0;
   Frames frames;
@@ -137,10 +166,24 @@ Frames SpaceAtRate(Frames numbered, const std::filesystem::path& origin, double 
 absl::StatusOr<Frames> SequenceImages(Sides sides, const SourceOptions& options,
                                       std::vector<Warning>& warnings) {
   for (ImageFiles& side : sides) DropStrays(side, warnings);
-  WAYMARK_ASSIGN_OR_RETURN(Frames frames, JoinByStamps(sides, options));
+  const Frames numbered = JoinByNumber(sides);
+  const bool counted = numbered.size() > 1 && UsualInterval(NumbersOf(numbered)) == 1;
+  absl::StatusOr<Frames> stamped = JoinByStamps(sides, options);
+  // With a rate, the stamps need not be on one clock.
+  if (!stamped.ok() && !options.rate_hz) {
+    return absl::InvalidArgumentError(absl::StrFormat(
+        "%s%s", stamped.status().message(),
+        counted ? "; or --rate pairs the images by the counters in their names" : ""));
+  }
+  Frames frames = std::move(stamped).value_or(Frames());
+  if (counted && !PairAlike(frames, numbered)) {
+    warnings.push_back({"pairing_in_doubt",
+                        "the stamps and the counters in the names pair the images differently; "
+                        "with --rate the counters are followed, and without it the stamps"});
+  }
   if (!frames.empty() && !options.rate_hz) return frames;
   for (size_t i = 0; i < frames.size(); ++i) frames[i].time_ns = static_cast<int64_t>(i);
-  if (frames.empty()) frames = JoinByNumber(sides);
+  if (frames.empty() || counted) frames = numbered;
   if (frames.empty()) frames = JoinByKey(sides, BareNames);
   if (frames.empty()) frames = JoinByKey(sides, VaryingNumbers);
   if (frames.empty()) {

@@ -116,6 +116,8 @@ RigGrabber::RigGrabber(std::vector<Input> inputs, std::vector<Warning> warnings)
     : inputs_(std::move(inputs)),
       traits_(inputs_[0].grabber->traits()),
       warnings_(std::move(warnings)) {
+  for (const Input& input : inputs_)
+    std::ranges::copy(input.grabber->warnings(), std::back_inserter(warnings_));
   if (traits_.rate_hz <= 0) traits_.rate_hz = CameraRequest().rate_hz;
   traits_.count = std::max(traits_.count, inputs_.back().grabber->traits().count);
 }

@@ -6,9 +6,12 @@
 #include <memory>
 #include <optional>
 #include <string>
+#include <vector>
 
 #include <absl/status/statusor.h>
 #include <opencv2/core/mat.hpp>
+
+#include "common/estimate.h"
 
 namespace waymark::client {
 
@@ -30,6 +33,8 @@ class Grabber {
   virtual ~Grabber() = default;
 
   virtual Traits traits() const = 0;
+  // What was doubtful at its opening.
+  virtual std::vector<Warning> warnings() const { return {}; }
 
   // Nothing after the last image. An error ends it too.
   virtual absl::StatusOr<std::optional<GrabbedImage>> Grab() = 0;

@@ -15,6 +15,7 @@
 
 extern "C" {
 #include <libavformat/avformat.h>
+#include <libavutil/display.h>
 }
 
 namespace waymark::client {
@@ -54,6 +55,7 @@ class VideoGrabber final : public Grabber {
                         ? stream_->nb_frames
                         : std::llround(std::max<int64_t>(container_->duration, 0) *
                                        traits_.rate_hz / AV_TIME_BASE);
+    NoteDoubts(stated_rate_hz.has_value());
     if (stated_rate_hz) {
       stretch_ = rate_hz() / *stated_rate_hz;
       traits_.rate_hz = *stated_rate_hz;
@@ -62,6 +64,7 @@ class VideoGrabber final : public Grabber {
   }
 
   Traits traits() const override { return traits_; }
+  std::vector<Warning> warnings() const override { return warnings_; }
 
   absl::StatusOr<std::optional<GrabbedImage>> Grab() override {
     int result = 0;
@@ -77,6 +80,26 @@ class VideoGrabber final : public Grabber {
 
  private:
   double rate_hz() const { return traits_.rate_hz > 0 ? traits_.rate_hz : kAssumedVideoRateHz; }
+
+  void NoteDoubts(bool rate_is_stated) {
+    // FFmpeg gives a bare stream that same rate.
+    if (!rate_is_stated && (container_->iformat->flags & AVFMT_NOTIMESTAMPS) != 0 &&
+        rate_hz() == kAssumedVideoRateHz) {
+      warnings_.push_back(
+          {"rate_assumed",
+           absl::StrFormat("%s has no stamps, so %g frames a second are assumed; --rate states it",
+                           name_, kAssumedVideoRateHz)});
+    }
+    const uint8_t* matrix = av_stream_get_side_data(stream_, AV_PKT_DATA_DISPLAYMATRIX, nullptr);
+    const double degrees =
+        matrix == nullptr ? 0 : av_display_rotation_get(reinterpret_cast<const int32_t*>(matrix));
+    if (std::abs(degrees) >= 1) {
+      warnings_.push_back(
+          {"video_turned", absl::StrFormat("players turn %s by %.0f degrees, but it is read as it "
+                                           "is stored; the calibration must be for that",
+                                           name_, std::abs(degrees))});
+    }
+  }
 
   // False for a packet that is damaged.
   bool Feed() {
@@ -130,6 +153,7 @@ class VideoGrabber final : public Grabber {
 
   const std::string name_;
   Traits traits_;
+  std::vector<Warning> warnings_;
   AVFormatContext* container_ = nullptr;
   const AVStream* stream_ = nullptr;
   Ffmpeg<AVCodecContext> decoder_;

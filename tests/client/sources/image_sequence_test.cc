@@ -83,7 +83,7 @@ TEST_F(ImageSequence, OrderAlonePairsOnlyEqualCounts) {
 
 TEST_F(ImageSequence, TheUsualStepBetweenNumbersIsOneFrame) {
   options_.rate_hz = 10;
-  for (const double step : {1.0, 10.0, 100 / 3.0}) {
+  for (const double step : {1.0, 2.5, 10.0, 100 / 3.0}) {
     const Namer name = [&](int i, int /*side*/) { return absl::StrFormat("f%05.0f", step * i); };
     const std::vector<RecordedFrame> frames = Frames({Side(name, 0, 7)});
     ASSERT_EQ(frames.size(), kCount);
@@ -104,6 +104,45 @@ TEST_F(ImageSequence, AJumpInTheNumbersIsAPause) {
 TEST_F(ImageSequence, StampsWithDecimalsMayBeASecondApart) {
   EXPECT_EQ(Frames({Side(InSeconds, 0)})[1].time_ns, 1'700'000'001'000'000'000);
   EXPECT_THAT(warnings_, testing::IsEmpty());
+}
+
+TEST_F(ImageSequence, ClockTimesAndUnpaddedNanosecondsAreStamps) {
+  const std::vector<Namer> namers = {
+      [](int i, int /*side*/) {
+        return absl::StrFormat("cam_20240501_%s%03d", i < 5 ? "125959" : "130000",
+                               (500 + 100 * i) % 1000);
+      },
+      [](int i, int /*side*/) {
+        return absl::StrFormat("%d.%d", 1'700'000'000 + i / 10, i % 10 * 100'000'000 + 7'000);
+      }};
+  for (const Namer& name : namers) {
+    const std::vector<RecordedFrame> frames = Frames({Side(name, 0)});
+    ASSERT_EQ(frames.size(), kCount);
+    for (int i = 1; i < kCount; ++i)
+      EXPECT_EQ(frames[i].time_ns - frames[i - 1].time_ns, 100'000'000) << name(i, 0);
+  }
+}
+
+TEST_F(ImageSequence, WhereStampsAndCountersDisagreeTheRateChooses) {
+  const auto late_by = [](double seconds) {
+    const Namer name = [=](int i, int side) {
+      return absl::StrFormat("%.6f_%04d", 1.7e9 + 0.1 * i + seconds * side, i);
+    };
+    return std::vector{Side(name, 0), Side(name, 1)};
+  };
+  EXPECT_THAT(SequenceImages(late_by(0.05), options_, warnings_).status(),
+              FailsWith(absl::StatusCode::kInvalidArgument, "--rate pairs"));
+  EXPECT_EQ(Frames(late_by(0.095))[3].images.at(1), late_by(0.095)[1].paths[2]);
+  EXPECT_EQ(warnings_.at(0).code, "pairing_in_doubt");
+  options_.rate_hz = 10;
+  for (const double seconds : {0.05, 0.095})
+    EXPECT_EQ(Frames(late_by(seconds))[3].images.at(1), late_by(seconds)[1].paths[3]);
+}
+
+TEST_F(ImageSequence, TwoCamerasInOneFolderAreWarnedOf) {
+  Frames(
+      {Side([](int i, int /*side*/) { return absl::StrFormat("%d_%c", i / 2, "LR"[i % 2]); }, 0)});
+  EXPECT_EQ(warnings_.at(0).code, "mixed_names");
 }
 
 TEST_F(ImageSequence, AStrayFileIsNamedAndLeftOut) {
