@@ -6,6 +6,7 @@
 #include <absl/memory/memory.h>
 #include <absl/strings/ascii.h>
 #include <absl/strings/str_format.h>
+#include <absl/strings/strip.h>
 
 #include "server/http/api_routes.h"
 #include "server/http/connection_threads.h"
@@ -116,7 +117,10 @@ HttpServer::HttpServer(const HttpOptions& options, Service& service)
         SendError(status, response);
         return httplib::Server::HandlerResponse::Handled;
       });
-  if (!options.allowed_origin.empty()) AllowOrigin(options.allowed_origin, *server_);
+  if (!options.allowed_origin.empty()) {
+    // A browser sends its origin without the slash that an address bar shows.
+    AllowOrigin(std::string(absl::StripSuffix(options.allowed_origin, "/")), *server_);
+  }
   for (const auto add :
        {AddOperationRoutes, AddQueryRoutes, AddDrawingRoutes, AddDownloadRoutes, AddEventRoutes}) {
     add(service, *server_);

@@ -57,6 +57,12 @@ class Dashboard(unittest.TestCase):
         self.assertNotEqual(browser.text(".position"), at_end)
         self.assertIn("0.0 seconds", slider.get_attribute("aria-valuetext"))
 
+        browser.press("Play")
+        browser.wait("$('input[type=range]').value > 2")
+        browser.driver.execute_script("const play = document.querySelector('.replay button');"
+                                      "if (play.textContent === 'Pause') play.click()")
+        self.assertNotRegex(slider.get_attribute("aria-valuetext"), r"^0\.0 seconds")
+
         browser.driver.execute_cdp_cmd(
             "Page.setDownloadBehavior", {"behavior": "allow", "downloadPath": str(self.folder)})
         browser.press("Path (.tum)")
@@ -72,8 +78,7 @@ class Dashboard(unittest.TestCase):
         self.addCleanup(browser.resize, 1280, 860)
         server = self.enterContext(fresh_server())
         server.run("stream", "sim:long-1000", "--seconds=3", "--map", MAP)
-        self.walk(server, "--localize")
-        self.walk(server, "--localize")
+        walkers = [self.walk(server, "--localize", "--name", name * 60) for name in ("Ann", "Bob")]
         self.visit(server)
         browser.press(MAP)
         browser.wait("document.querySelectorAll('.walkers .state').length === 2")
@@ -81,6 +86,27 @@ class Dashboard(unittest.TestCase):
         self.assertEqual(browser.text("h1"), MAP)
         self.assertEqual(len(browser.driver.find_elements("tag name", "script")), 1)
         self.assertEqual(browser.driver.execute_script("return document.body.scrollWidth"), 360)
+
+        browser.wait("document.querySelectorAll('.walkers .state.tracking').length === 2")
+        browser.driver.execute_script(
+            "document.querySelectorAll('.walkers button').forEach(button => button.click())")
+        self.assertRegex(browser.text("#announcer"), "Ann.*Bob|Bob.*Ann")
+        for walker in walkers:
+            walker.send_signal(signal.SIGINT)
+        self.visit(server)
+        browser.wait_for_text("main", "The latest is")
+        self.assertEqual(browser.driver.execute_script("return document.body.scrollWidth"), 360)
+
+    def test_a_live_page_follows_its_walker_through_a_restart(self):
+        browser = self.browser
+        with fresh_server(self.folder) as server:
+            self.walk(server, "--name", "Ann")
+            self.visit(server)
+            browser.press("Ann")
+            browser.wait_for_text(".state", "Tracking")
+        browser.wait_for_text(".state", "No signal")
+        with fresh_server(self.folder, ["--http", server.http, "--listen", server.address]):
+            browser.wait_for_text(".state", "Tracking")
 
     def test_it_asks_for_a_token(self):
         browser = self.browser

@@ -102,9 +102,10 @@ def fresh_server(folder: Path | None = None, flags: Sequence[str] = ()) -> Itera
     with ExitStack() as stack:
         folder = folder or Path(stack.enter_context(tempfile.TemporaryDirectory()))
         store = [] if "--store" in flags else ["--store", f"{folder}/store.db"]
+        listen = [] if "--listen" in flags else ["--listen", "127.0.0.1:0"]
         http = [] if "--http" in flags else ["--http", "127.0.0.1:0"]
         process = stack.enter_context(running(
-            [str(BIN / "waymark-server"), "--listen", "127.0.0.1:0", *http, *store, *flags],
+            [str(BIN / "waymark-server"), *listen, *http, *store, *flags],
             folder / "server.log"))
         assert process.stdout is not None
         lines = [process.stdout.readline().split() for _ in range(3)]

@@ -6,6 +6,7 @@ const TOKEN_KEY = "waymark-token";
 const PATIENCE_MS = 10_000;
 const SILENCE_MS = 6000;  // An event stream sends something every two seconds.
 const RETRY_MS = 1000;
+const LONGEST_REST_MS = 3000;
 
 export class ApiError extends Error {
   constructor(readonly status: number, message: string) {
@@ -94,7 +95,8 @@ export function repeat(intervalMs: number, signal: AbortSignal,
     try {
       if (await work() === false) return;
       // A slow answer is asked for less often.
-      setTimeout(() => void run(), Math.max(intervalMs, 3 * (performance.now() - started)));
+      const restMs = Math.min(3 * (performance.now() - started), LONGEST_REST_MS);
+      setTimeout(() => void run(), Math.max(intervalMs, restMs));
     } catch {
       setTimeout(() => void run(), RETRY_MS);
     }
@@ -102,33 +104,27 @@ export function repeat(intervalMs: number, signal: AbortSignal,
   void run();
 }
 
-/** Hands over each new pose of these sessions, across lost connections, until they have ended. */
+/** Hands over each new pose of these sessions until `signal`. One that has ended may open again. */
 export function follow(ids: string[], signal: AbortSignal,
   onPose: (id: string, pose: Pose) => void): void {
-  const waiting = new Set(ids);
-  const take = (event: string): void => {
-    const [, kind, data] = /^event: (\w+)\ndata: (.*)$/.exec(event) ?? [];
-    if (!kind) return;
-    const { session_id: id, pose } = JSON.parse(data) as { session_id: string; pose: Pose };
-    if (kind === "pose") onPose(id, pose);
-    if (kind === "end") waiting.delete(id);
-  };
   // EventSource cannot send a token.
   const listen = async (response: Response, watchdog: Watchdog): Promise<void> => {
     const reader = response.body?.pipeThrough(new TextDecoderStream()).getReader();
     for (let rest = ""; reader;) {
       watchdog.feed(SILENCE_MS);
       const { done, value } = await reader.read();
-      if (done) break;
+      if (done) throw new Error("the stream broke off");
       const events = (rest + value).split("\n\n");
       rest = events.pop() ?? "";
-      events.forEach(take);
+      for (const event of events) {
+        const [, kind, data] = /^event: (\w+)\ndata: (.*)$/.exec(event) ?? [];
+        if (kind === "end") return reader.cancel();
+        if (kind !== "pose") continue;
+        const { session_id: id, pose } = JSON.parse(data) as { session_id: string; pose: Pose };
+        onPose(id, pose);
+      }
     }
-    if (waiting.size > 0) throw new Error("the stream broke off");
   };
-  repeat(0, signal, async () => {
-    const sessions = [...waiting].map((id) => `&session=${encodeURIComponent(id)}`).join("");
-    if (sessions) await call(`events?rate=15${sessions}`, signal, listen);
-    return false;
-  });
+  const sessions = ids.map((id) => `&session=${encodeURIComponent(id)}`).join("");
+  if (sessions) repeat(RETRY_MS, signal, () => call(`events?rate=15${sessions}`, signal, listen));
 }

@@ -86,7 +86,15 @@ export function showLinks(list: HTMLElement, links: Link[]): void {
   for (const anchor of old.values()) anchor.parentElement?.remove();
 }
 
-/** For a screen reader alone. An urgent text interrupts it. */
+const TOGETHER_MS = 200;
+
+/** For a screen reader alone. An urgent text interrupts it. Texts that come together all stay. */
 export function announce(text: string, urgent = false): void {
-  find(urgent ? "#alarm" : "#announcer").replaceChildren(element("p", {}, text));
+  const region = find(urgent ? "#alarm" : "#announcer");
+  const now = performance.now();
+  if (!(now - Number(region.dataset.since) < TOGETHER_MS)) {
+    region.replaceChildren();
+    region.dataset.since = String(now);
+  }
+  region.append(element("p", {}, text));
 }

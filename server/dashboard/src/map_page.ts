@@ -48,7 +48,7 @@ class MapPage {
         panel("Sessions", this.sessionList))));
     repeat(SESSIONS_INTERVAL_MS, signal, () => this.updateSessions());
     repeat(TEXT_INTERVAL_MS, signal, () => Promise.resolve(this.visitors.forEach(
-      ({ walk, position }) => position.showLive(walk.latest, this.viewer.floor, walk.heardAt))));
+      ({ walk, position }) => position.showLive(walk, this.viewer.floor))));
     // A floor plan is a session's, in the piece where that ended up. The longest walk shows most.
     const longest = (): Session | undefined => this.sessions.filter(({ localize }) => !localize)
       .sort((a, b) => b.totals.path_length_m - a.totals.path_length_m)[0];

@@ -6,6 +6,7 @@ export interface Transform {
 }
 
 export interface Pose {
+  sequence: string;
   time_ns: string;
   state: string;
   metric: boolean;

@@ -1,7 +1,7 @@
 // What the session's page and the map's share.
 
 import { get, getFile, repeat } from "./api";
-import { button, element, find, panel, setText } from "./dom";
+import { announce, button, element, find, panel, setText } from "./dom";
 import type { Grid, Session } from "./messages";
 import type { Viewer } from "./viewer";
 
@@ -14,10 +14,15 @@ export function showPage(title: string, beside: Node[], ...content: Node[]): voi
   heading.focus({ preventScroll: true });
 }
 
+/** The focus moves to it only if it would be lost. Otherwise it is announced. */
 export function showMessage(title: string, ...content: Node[]): void {
   document.title = "Waymark";
-  find("main").replaceChildren(
-    element("div", { class: "panel stack narrow" }, element("h1", {}, title), ...content));
+  const main = find("main");
+  const losesFocus = main.contains(document.activeElement);
+  const heading = element("h1", { tabindex: "-1" }, title);
+  main.replaceChildren(element("div", { class: "panel stack narrow" }, heading, ...content));
+  if (losesFocus) heading.focus({ preventScroll: true });
+  else announce(title);
 }
 
 /** Each file is a label, a route and a name to save it under. A plain link would lack the token. */

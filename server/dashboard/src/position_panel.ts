@@ -2,7 +2,7 @@
 
 import { announce, button, element, setText } from "./dom";
 import type { Floor } from "./floor";
-import type { Step } from "./walk";
+import type { Step, Walk } from "./walk";
 import { describePosition, STATE_NAMES } from "./wording";
 
 const INTERVAL_KEY = "waymark-announce-seconds";
@@ -38,13 +38,17 @@ export class PositionText {
   }
 
   /** A change of state is announced at once, and an old position never passes for the present. */
-  showLive(step: Step | undefined, floor: Floor, heardAt: number): void {
+  showLive({ latest: step, heardAt, present }: Walk, floor: Floor): void {
     const before = this.state.textContent;
     const stale = step !== undefined && performance.now() - heardAt > STALE_MS;
     if (stale) {
       this.state.className = "state stale";
       setText(this.state, "No signal");
       setText(this.position, `The last position: ${describePosition(step, floor)}`);
+    } else if (step && !present) {
+      this.state.className = "state";
+      setText(this.state, "Waiting for a pose");
+      return setText(this.position, "");
     } else {
       this.showStored(step, floor);
     }

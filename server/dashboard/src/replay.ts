@@ -7,7 +7,10 @@ import { clock } from "./wording";
 export class Replay {
   private readonly slider = element("input", { type: "range", min: "0", "aria-label": "Time" });
   private readonly time = element("span");
-  private readonly play = button("Play", () => this.setPlaying(this.playhead === undefined));
+  private readonly play = button("Play", () => {
+    this.setPlaying(this.playhead === undefined);
+    if (this.playhead === undefined) this.seek(this.slider.valueAsNumber);
+  });
   private readonly speed = element("select", { "aria-label": "Speed" },
     ...[1, 4, 16].map((factor) => element("option", { value: `${factor}` }, `${factor}×`)));
   private playhead?: number;

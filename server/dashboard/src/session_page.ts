@@ -90,14 +90,14 @@ class SessionPage {
   private goLive(): void {
     const { signal } = this.live = new AbortController();
     const { walk } = this;
-    walk.heardAt = performance.now();
+    walk.listenAnew();
     follow([walk.id], signal, (_, pose) => {
       walk.hear(pose);
       this.viewer.showStep(this.walker, walk.latest, [...walk.steps.slice(-1), ...walk.tail]);
     });
     repeat(CLOUD_INTERVAL_MS, signal, () => this.loadCloud());
     repeat(TEXT_INTERVAL_MS, signal,
-      () => Promise.resolve(this.position.showLive(walk.latest, this.viewer.floor, walk.heardAt)));
+      () => Promise.resolve(this.position.showLive(walk, this.viewer.floor)));
     if (this.session.allow_preview) this.previewPlace.append(previewPanel(walk.id, signal));
   }
 

@@ -88,8 +88,11 @@ function stepOfPose(pose: Pose, before: Step | undefined): Step {
 export class Walk {
   steps: Step[] = [];
   tail: Step[] = [];
-  /** When the feed last gave a pose, by performance.now(). */
+  /** When the feed last gave a new pose, by performance.now(). Until then, when it began. */
   heardAt = performance.now();
+  /** A feed starts with the latest pose, however old. Only the next shows that the walker is there. */
+  present = false;
+  private lastHeard?: string;
 
   constructor(readonly id: string) {}
 
@@ -113,9 +116,19 @@ export class Walk {
     this.tail = anew ? [] : this.tail.filter((step) => step.time > stored + 1e-3);
   }
 
-  hear(pose: Pose): void {
-    this.tail = [...this.tail.slice(-MAX_TAIL), stepOfPose(pose, this.steps.at(-1))];
+  listenAnew(): void {
     this.heardAt = performance.now();
+    this.present = false;
+    this.lastHeard = undefined;
+  }
+
+  hear(pose: Pose): void {
+    const heard = `${pose.sequence} ${pose.time_ns}`;
+    if (heard === this.lastHeard) return;
+    this.present = this.lastHeard !== undefined;
+    this.lastHeard = heard;
+    this.tail = [...this.tail.slice(-MAX_TAIL), stepOfPose(pose, this.steps.at(-1))];
+    if (this.present) this.heardAt = performance.now();
   }
 
   /** The index of the last stored step that is no later than this. */
