@@ -90,7 +90,7 @@ export class Walk {
   tail: Step[] = [];
   /** When the feed last gave a new pose, by performance.now(). Until then, when it began. */
   heardAt = performance.now();
-  /** A feed starts with the latest pose, however old. Only the next shows that the walker is there. */
+  /** A feed starts with the latest pose, however old. Only the next shows that the walk is on. */
   present = false;
   private lastHeard?: string;
 
