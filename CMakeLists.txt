@@ -11,6 +11,10 @@ include(cmake/opencv.cmake)
 
 find_package(absl REQUIRED)
 find_package(Eigen3 3.4 REQUIRED NO_MODULE)
+if(WAYMARK_SANITIZE MATCHES address)
+  # Under this sanitizer Eigen would allocate in its own way, which Debian's Ceres cannot free.
+  target_compile_definitions(Eigen3::Eigen INTERFACE EIGEN_MALLOC_ALREADY_ALIGNED=1)
+endif()
 waymark_find_opencv(core imgproc)
 
 add_subdirectory(proto)

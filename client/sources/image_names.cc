@@ -70,12 +70,12 @@ bool HasDecimals(const std::string& number) { return absl::StrContains(number, '
 // In seconds, for names such as 20240501_120059966. None unless all have a date, a time and its
 // fraction.
 Texts ClockTimesInNames(const Texts& names) {
-  static const std::regex kClock(
+  const std::regex pattern(
       R"((?:^|\D)(20\d\d)-?(\d\d)-?(\d\d)[-_T ]?(\d\d)[-:.]?(\d\d)[-:.]?(\d\d)\.?(\d{3,9}))");
   Texts times;
   for (const std::string& name : names) {
     std::smatch parts;
-    if (!std::regex_search(name, parts, kClock)) return {};
+    if (!std::regex_search(name, parts, pattern)) return {};
     const auto part = [&](int i) { return std::stoi(parts[i]); };
     const absl::CivilSecond time(part(1), part(2), part(3), part(4), part(5), part(6));
     // Out of range, a field carries over.
