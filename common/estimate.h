@@ -42,6 +42,8 @@ struct Pose {
   // Unit vectors that point down. Unset unless an IMU is in use.
   std::optional<Eigen::Vector3d> gravity_in_odom = {};
   std::optional<Eigen::Vector3d> gravity_in_map = {};
+  // The radius that holds the true position in the map with 95 %. Unset if there is no telling.
+  std::optional<double> accuracy_m = {};
 };
 
 struct Landmark {
@@ -57,9 +59,13 @@ struct MapUpdate {
   std::vector<uint64_t> removed;
 };
 
+// A condition, such as a covered lens, starts and may end. Any other warning holds for good.
+enum class WarningPhase : std::uint8_t { kOnce, kStarted, kEnded };
+
 struct Warning {
   std::string code;
   std::string message;
+  WarningPhase phase = WarningPhase::kOnce;
 };
 
 }  // namespace waymark
