@@ -185,6 +185,7 @@ class SlamEstimator final : public Estimator {
     Append(result.edit.keyframes, edit.keyframes);
     Append(result.edit.removed, edit.removed);
     Append(result.edit.joins, edit.joins);
+    Append(result.edit.own_joins, edit.own_joins);
     for (const uint64_t id : edit.removed) {
       std::erase_if(edit.keyframes, [&](const MapKeyframe& keyframe) { return keyframe.id == id; });
     }

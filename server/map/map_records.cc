@@ -80,34 +80,37 @@ absl::Status Validate(const StoredMap& map) {
   return absl::OkStatus();
 }
 
-void ApplyJoins(StoredMap& map) {
-  // For each piece that was joined: its final piece so far, and the way there.
-  std::map<uint64_t, std::pair<uint64_t, Similarity>> moves;
-  const auto resolve = [&](uint64_t piece) {
-    const auto found = moves.find(piece);
-    return found == moves.end() ? std::pair(piece, Similarity()) : found->second;
-  };
-  for (const PieceJoin& join : std::exchange(map.joins, {})) {
-    const auto [junior, junior_from_piece] = resolve(join.piece);
-    const auto [senior, senior_from_into] = resolve(join.into);
-    if (junior == senior) continue;  // Two sessions found the same join.
-    const Similarity senior_from_junior =
-        senior_from_into * join.into_from_piece * junior_from_piece.Inverse();
-    for (auto& [piece, move] : moves) {
-      if (move.first == junior) move = {senior, senior_from_junior * move.second};
-    }
-    moves[junior] = {senior, senior_from_junior};
+void JoinedPieces::Add(const PieceJoin& join) {
+  const PieceJoin junior = Resolve(join.piece);
+  const PieceJoin senior = Resolve(join.into);
+  if (junior.into == senior.into) return;  // Two sessions found the same join.
+  const Similarity senior_from_junior =
+      senior.into_from_piece * join.into_from_piece * junior.into_from_piece.Inverse();
+  for (auto& [piece, way] : by_piece_) {
+    if (way.into == junior.into)
+      way = {piece, senior.into, senior_from_junior * way.into_from_piece};
   }
+  by_piece_[junior.into] = {junior.into, senior.into, senior_from_junior};
+}
+
+PieceJoin JoinedPieces::Resolve(uint64_t piece) const {
+  const auto found = by_piece_.find(piece);
+  return found == by_piece_.end() ? PieceJoin{piece, piece, {}} : found->second;
+}
+
+void ApplyJoins(StoredMap& map) {
+  JoinedPieces joined;
+  for (const PieceJoin& join : std::exchange(map.joins, {})) joined.Add(join);
 
   std::map<uint64_t, bool> metric;
   for (const MapKeyframe& keyframe : map.keyframes) metric[keyframe.piece] |= keyframe.metric;
   for (MapKeyframe& keyframe : map.keyframes) {
-    const auto found = moves.find(keyframe.piece);
-    if (found == moves.end()) continue;
-    keyframe.piece = found->second.first;
+    const PieceJoin way = joined.Resolve(keyframe.piece);
+    if (way.into == keyframe.piece) continue;
+    keyframe.piece = way.into;
     keyframe.metric = metric[keyframe.piece];
-    keyframe.piece_from_camera = found->second.second * keyframe.piece_from_camera;
-    Rescale(found->second.second.scale, keyframe);
+    keyframe.piece_from_camera = way.into_from_piece * keyframe.piece_from_camera;
+    Rescale(way.into_from_piece.scale, keyframe);
   }
 }
 

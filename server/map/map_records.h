@@ -8,6 +8,7 @@
 
 #include <array>
 #include <cstdint>
+#include <map>
 #include <optional>
 #include <vector>
 
@@ -68,6 +69,17 @@ struct PieceJoin {
   Similarity into_from_piece;
 };
 
+// Where each piece lies after a series of joins.
+class JoinedPieces {
+ public:
+  void Add(const PieceJoin& join);
+  // The join that leads from `piece` to its final piece, which may be itself.
+  PieceJoin Resolve(uint64_t piece) const;
+
+ private:
+  std::map<uint64_t, PieceJoin> by_piece_;
+};
+
 struct StoredMap {
   std::vector<MapKeyframe> keyframes;  // By rising id.
   std::vector<PieceJoin> joins;        // In the order that they were made.
@@ -78,6 +90,9 @@ struct MapEdit {
   std::vector<MapKeyframe> keyframes;  // New, or in place of those with their ids.
   std::vector<uint64_t> removed;
   std::vector<PieceJoin> joins;  // To be appended.
+  // Joins of the session's own pieces. `keyframes` shows them carried out, so the map needs none of
+  // them. They are kept with the session, for the poses that were answered before.
+  std::vector<PieceJoin> own_joins = {};
 
   bool empty() const { return keyframes.empty() && removed.empty() && joins.empty(); }
 };

@@ -268,11 +268,12 @@ void Mapper::Accept(const LoopCandidate& revisit, MapperResult& result) {
     return;
   } else {
     // A stored piece never moves, and of two others the older one stays.
-    if (graph_.IsStored(piece) || (!graph_.IsStored(revisit.piece) && piece < revisit.piece)) {
-      graph_.Join(revisit.piece, piece, revisit.correction.Inverse());
-    } else {
-      graph_.Join(piece, revisit.piece, revisit.correction);
-    }
+    const PieceJoin join =
+        graph_.IsStored(piece) || (!graph_.IsStored(revisit.piece) && piece < revisit.piece)
+            ? PieceJoin{revisit.piece, piece, revisit.correction.Inverse()}
+            : PieceJoin{piece, revisit.piece, revisit.correction};
+    graph_.Join(join.piece, join.into, join.into_from_piece);
+    result.edit.own_joins.push_back(join);
     ++relocalizations_;
   }
   if (graph_.PieceOf(newest) == revisit.piece) scale_.TieTo(revisit.host.keyframe());
