@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <cmath>
 #include <deque>
+#include <functional>
 #include <utility>
 
 #include <absl/strings/str_format.h>
@@ -21,6 +22,21 @@ namespace {
 constexpr size_t kMaxDamagedAtStart = 30;  // A camera's first frames often are.
 constexpr int64_t kMaxSpreadNs = 3'000'000;
 
+// Alone, or as one of two side by side.
+bool FitsACamera(const RigCalibration& rig, cv::Size size) {
+  return std::ranges::any_of(rig.cameras, [&](const CameraCalibration& camera) {
+    return size.height == camera.height &&
+           (size.width == camera.width || size.width / 2 == camera.width);
+  });
+}
+
+// A tag that did not settle the images' size may still explain why they were refused.
+absl::Status WithRotationTag(const absl::Status& refusal, const std::vector<Warning>& warnings) {
+  const auto tag = std::ranges::find(warnings, "video_turned", &Warning::code);
+  if (tag == warnings.end()) return refusal;
+  return {refusal.code(), absl::StrFormat("%s. %s", refusal.message(), tag->message)};
+}
+
 class GrabbedSource final : public Source {
  public:
   GrabbedSource(RigGrabber grabber, const std::string& name, const SourceOptions& options)
@@ -29,12 +45,15 @@ class GrabbedSource final : public Source {
     info_.live = grabber_.traits().live;
     info_.frame_count = grabber_.traits().count;
     info_.usual_interval_ns = std::llround(1e9 / grabber_.traits().rate_hz);
-    info_.warnings = grabber_.warnings();
   }
 
   // Settles, by the first whole frame, what `expected` could not say without the images.
   absl::Status Calibrate(const Calibration& expected, CalibrationOptions wanted) {
     WAYMARK_RETURN_IF_ERROR(ReadUpToAWholeFrame());
+    if (expected.size_is_known) {
+      grabber_.TurnToFit(std::bind_front(FitsACamera, expected.rig), ahead_.back());
+    }
+    info_.warnings = grabber_.warnings();
     const GrabbedFrame& first = ahead_.back();
     std::vector<cv::Mat> images = first.images;
     const bool stereo = expected.rig.cameras.size() == 2;
@@ -168,7 +187,8 @@ absl::StatusOr<std::unique_ptr<Source>> OpenGrabbedSource(const std::string& nam
   WAYMARK_ASSIGN_OR_RETURN(RigGrabber grabber, RigGrabber::Open(name, options, device_size));
   WAYMARK_RETURN_IF_ERROR(expected.status());
   auto source = std::make_unique<GrabbedSource>(std::move(grabber), name, options);
-  WAYMARK_RETURN_IF_ERROR(source->Calibrate(*expected, wanted));
+  const absl::Status calibrated = source->Calibrate(*expected, wanted);
+  if (!calibrated.ok()) return WithRotationTag(calibrated, source->info().warnings);
   return source;
 }
 

@@ -97,6 +97,13 @@ absl::StatusOr<Grabbers> OpenGrabbers(const std::vector<std::string>& names,
   return grabbers;
 }
 
+cv::Mat Turned(const cv::Mat& image, std::optional<cv::RotateFlags> turn) {
+  if (!turn || image.empty()) return image;
+  cv::Mat turned;
+  cv::rotate(image, turned, *turn);
+  return turned;
+}
+
 }  // namespace
 
 absl::StatusOr<RigGrabber> RigGrabber::Open(const std::string& name, const SourceOptions& options,
@@ -140,6 +147,21 @@ absl::StatusOr<std::optional<GrabbedFrame>> RigGrabber::Grab() {
   }
 }
 
+void RigGrabber::TurnToFit(const std::function<bool(cv::Size)>& fits, GrabbedFrame& frame) {
+  for (size_t i = 0; i < inputs_.size(); ++i) {
+    Input& input = inputs_[i];
+    const int degrees = input.grabber->traits().turn_degrees;
+    const cv::Size size = frame.images[i].size();
+    if (degrees % 180 == 0 || fits(size) || !fits({size.height, size.width})) continue;
+    input.turn = degrees == 90 ? cv::ROTATE_90_COUNTERCLOCKWISE : cv::ROTATE_90_CLOCKWISE;
+    frame.images[i] = Turned(frame.images[i], input.turn);
+    for (const Warning& own : input.grabber->warnings()) {
+      if (own.code != "video_turned") continue;
+      std::erase_if(warnings_, [&](const Warning& other) { return other.message == own.message; });
+    }
+  }
+}
+
 absl::Status RigGrabber::ReadAhead() {
   for (Input& input : inputs_) {
     if (input.next || input.ended) continue;
@@ -156,7 +178,7 @@ GrabbedFrame RigGrabber::TakeAll() {
     const GrabbedImage image = std::exchange(input.next, {}).value_or(GrabbedImage());
     if (frame.images.empty()) frame.time_ns = image.time_ns;
     frame.spread_ns = static_cast<int64_t>(TimeBetween(frame.time_ns, image.time_ns));
-    frame.images.push_back(image.grey);
+    frame.images.push_back(Turned(image.grey, input.turn));
     frame.origins.push_back(image.origin.empty() ? input.name : image.origin);
     frame.fault.Update(image.fault);
     if (!image.grey.empty()) continue;

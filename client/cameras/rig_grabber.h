@@ -1,12 +1,14 @@
 // The images of one camera or two, moment by moment, from whatever the user has named.
 #pragma once
 
+#include <functional>
 #include <memory>
 #include <optional>
 #include <string>
 #include <vector>
 
 #include <absl/status/statusor.h>
+#include <opencv2/core.hpp>
 
 #include "client/frames/source.h"
 #include "client/video/grabber.h"
@@ -35,12 +37,17 @@ class RigGrabber {
   // Of two inputs, an image that has no partner within half an interval gives a frame with a fault.
   absl::StatusOr<std::optional<GrabbedFrame>> Grab();
 
+  // From `frame` on, which must be whole, turns each video as players do if only that makes its
+  // images fit. Such a video no longer has its warning.
+  void TurnToFit(const std::function<bool(cv::Size)>& fits, GrabbedFrame& frame);
+
  private:
   struct Input {
     std::string name;
     std::unique_ptr<Grabber> grabber;
     std::optional<GrabbedImage> next = {};  // Read, and not yet given out.
     bool ended = false;
+    std::optional<cv::RotateFlags> turn = {};
   };
 
   RigGrabber(std::vector<Input> inputs, std::vector<Warning> warnings);

@@ -28,6 +28,7 @@ class Grabber {
     bool live = false;   // Whether it gives images at a pace of its own.
     double rate_hz = 0;  // These two are 0 if they are not known.
     size_t count = 0;
+    int turn_degrees = 0;  // By which players turn a video anticlockwise: 0, 90, 180 or 270.
   };
 
   virtual ~Grabber() = default;

@@ -94,10 +94,15 @@ class VideoGrabber final : public Grabber {
     const double degrees =
         matrix == nullptr ? 0 : av_display_rotation_get(reinterpret_cast<const int32_t*>(matrix));
     if (std::abs(degrees) >= 1) {
+      if (const int whole = static_cast<int>(std::lround(degrees)); whole % 90 == 0) {
+        traits_.turn_degrees = (whole + 360) % 360;
+      }
       warnings_.push_back(
-          {"video_turned", absl::StrFormat("players turn %s by %.0f degrees, but it is read as it "
-                                           "is stored; the calibration must be for that",
-                                           name_, std::abs(degrees))});
+          {"video_turned",
+           absl::StrFormat(
+               "%s has a rotation tag: players turn it by %.0f degrees, but it is read as it "
+               "is stored; the calibration must be for that",
+               name_, std::abs(degrees))});
     }
   }
 

@@ -66,6 +66,39 @@ class OwnCamera : public RecordingFixture {
     options_.calibration.files = {In("calibration.yaml")};
   }
 
+  // A QuickTime file of one JPEG, whose tag says to turn it clockwise, or else anticlockwise.
+  void WriteTaggedVideo(const std::string& name, const cv::Mat& image, bool clockwise) {
+    const auto words = [](const std::vector<uint32_t>& values) {
+      std::string bytes;
+      for (const uint32_t value : values) {
+        for (const int shift : {24, 16, 8, 0}) bytes += static_cast<char>(value >> shift);
+      }
+      return bytes;
+    };
+    const auto box = [&](const char* tag, const std::string& data) {
+      return words({static_cast<uint32_t>(data.size() + 8)}) + tag + data;
+    };
+    const std::string jpeg = Must(EncodeImage(image, ImageEncoding::kJpeg)).data;
+    const uint32_t sine = clockwise ? 0x10000 : 0xffff0000;
+    const std::string samples =
+        box("stsd", words({0, 1}) + box("jpeg", words({0, 1}) + std::string(70, '\0'))) +
+        box("stts", words({0, 1, 1, 1})) + box("stsc", words({0, 1, 1, 1, 1})) +
+        box("stsz", words({0, static_cast<uint32_t>(jpeg.size()), 1})) +
+        box("stco", words({0, 1, 8}));
+    const std::string media = box("mdhd", words({0, 0, 0, 25, 1, 0})) +
+                              box("hdlr", words({0, 0}) + "vide" + words({0, 0, 0})) +
+                              box("minf", box("stbl", samples));
+    const std::string track =
+        box("tkhd", words({3, 0, 0, 1, 0, 1, 0, 0, 0, 0}) +
+                        words({0, sine, 0, -sine, 0, 0, 0, 0, 1 << 30, 0, 0}));
+    const std::string header = box(
+        "mvhd", words({0, 0, 0, 25, 1, 1 << 16, 0, 0, 0}) +
+                    words({1 << 16, 0, 0, 0, 1 << 16, 0, 0, 0, 1 << 30}) + std::string(28, '\0'));
+    Must(WriteFile(In(name), box("mdat", jpeg) +
+                                 box("moov", header + box("trak", track + box("mdia", media)))));
+    options_.calibration.files = {In("calibration.yaml")};
+  }
+
   // Hides so many columns on the left.
   static cv::Mat Mask(int hidden) {
     cv::Mat mask(240, 320, CV_8U, cv::Scalar(255));
@@ -92,6 +125,21 @@ TEST_F(OwnCamera, AVideoHoldsBothCamerasSideBySide) {
   WriteVideo("both.y4m", kBoth);
   EXPECT_EQ(Play("both.y4m"), AllBut());
   EXPECT_EQ(Interval(), 40'000'000);
+}
+
+TEST_F(OwnCamera, AVideoWithARotationTagIsReadTheWayThatFitsTheCalibration) {
+  for (const bool clockwise : {true, false}) {
+    cv::Mat stored;
+    cv::rotate(Picture(0, kBoth), stored,
+               clockwise ? cv::ROTATE_90_COUNTERCLOCKWISE : cv::ROTATE_90_CLOCKWISE);
+    WriteTaggedVideo("turned.mov", stored, clockwise);
+    EXPECT_THAT(Play("turned.mov"), testing::ElementsAre(0));
+    EXPECT_TRUE(Must(OpenSource(In("turned.mov"), options_))->info().warnings.empty());
+  }
+  WriteTaggedVideo("stored.mov", Picture(0, kBoth), true);
+  EXPECT_THAT(Play("stored.mov"), testing::ElementsAre(0));
+  WriteTaggedVideo("neither.mov", cv::Mat::zeros(96, 64, CV_8U), true);
+  EXPECT_THAT(RefusalOf(In("neither.mov")), HasSubstr("has a rotation tag"));
 }
 
 TEST_F(OwnCamera, EachCameraMayHaveItsOwnVideoInEitherOrder) {
