@@ -75,31 +75,24 @@ TEST(StaleFrames, HandTheirImuReadingsOn) {
 }
 
 TEST_F(ImuTest, WhatCannotBeUsedIsRefusedByName) {
-  const auto expect = [&](const v1::TrackRequest& open, const v1::TrackRequest& frame,
-                          const char* text) {
-    TestStream stream(channel_);
-    stream.Send(open);
-    stream.Send(frame);
-    EXPECT_THAT(stream.AwaitEnd(), FailsWith(absl::StatusCode::kInvalidArgument, text));
-  };
   v1::TrackRequest frame = InertialFrame(0);
-  expect(OpenRequest(), frame, "the rig has no IMU");
+  ExpectRefusal(OpenRequest(), frame, "the rig has no IMU");
   v1::TrackRequest open = OpenWithImu();
   frame.mutable_frame()->mutable_imu(1)->add_acceleration(1);
-  expect(open, frame, "a part of 4 values");
+  ExpectRefusal(open, frame, "a part of 4 values");
 
   v1::Rig& rig = *open.mutable_open()->mutable_rig();
   rig.set_readout_s(25);
-  expect(open, frame, "readout_s is 25");
+  ExpectRefusal(open, frame, "readout_s is 25");
   v1::Imu& imu = *rig.mutable_imu();
   imu.clear_gyroscope_random_walk();
-  expect(open, frame, "imu: gyroscope_random_walk is 0");
+  ExpectRefusal(open, frame, "imu: gyroscope_random_walk is 0");
   imu.set_time_offset_s(std::nan(""));
-  expect(open, frame, "imu: time_offset_s is nan");
+  ExpectRefusal(open, frame, "imu: time_offset_s is nan");
   imu.mutable_imu_from_camera()->mutable_translation()->set_x(50);
-  expect(open, frame, "must be in metres");
+  ExpectRefusal(open, frame, "must be in metres");
   imu.mutable_imu_from_camera()->mutable_rotation()->set_w(2);
-  expect(open, frame, "imu: imu_from_camera: its rotation");
+  ExpectRefusal(open, frame, "imu: imu_from_camera: its rotation");
 }
 
 // Neither direction is one that a guess from the path would give.

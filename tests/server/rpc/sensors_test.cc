@@ -108,30 +108,23 @@ TEST_F(SensorsTest, ADamagedCompanionImageDoesNotCostItsFrame) {
 }
 
 TEST_F(SensorsTest, WhatDoesNotFitTheRigIsRefusedByName) {
-  const auto expect = [&](const v1::TrackRequest& open, const v1::TrackRequest& frame,
-                          const char* text) {
-    TestStream stream(channel_);
-    stream.Send(open);
-    stream.Send(frame);
-    EXPECT_THAT(stream.AwaitEnd(), FailsWith(absl::StatusCode::kInvalidArgument, text));
-  };
-  expect(OpenRequest(), RobotFrame(0, 1), "the rig has no wheels");
-  expect(OpenWithCompanion(), CompanionFrame(64), "companion: the image is 64x64");
+  ExpectRefusal(OpenRequest(), RobotFrame(0, 1), "the rig has no wheels");
+  ExpectRefusal(OpenWithCompanion(), CompanionFrame(64), "companion: the image is 64x64");
   v1::TrackRequest open = OpenWithCompanion();
   v1::Rig& rig = *open.mutable_open()->mutable_rig();
   rig.mutable_companion()->set_rotation_sigma(std::nan(""));
-  expect(open, FrameRequest(0), "companion: rotation_sigma is nan");
+  ExpectRefusal(open, FrameRequest(0), "companion: rotation_sigma is nan");
   *rig.mutable_cameras() = OpenRequest().open().rig().cameras();
-  expect(open, FrameRequest(0), "companion: it goes with one camera");
+  ExpectRefusal(open, FrameRequest(0), "companion: it goes with one camera");
   rig = OpenRobot().open().rig();
   rig.mutable_wheels()->clear_speed_sigma();
-  expect(open, FrameRequest(0), "wheels: speed_sigma is 0");
+  ExpectRefusal(open, FrameRequest(0), "wheels: speed_sigma is 0");
   rig.mutable_wheels()->mutable_body_from_camera()->mutable_translation()->set_z(600);
-  expect(open, FrameRequest(0), "must be in metres");
+  ExpectRefusal(open, FrameRequest(0), "must be in metres");
   rig.mutable_cameras()->RemoveLast();
-  expect(open, FrameRequest(0), "wheels: they go with a stereo pair");
+  ExpectRefusal(open, FrameRequest(0), "wheels: they go with a stereo pair");
   rig.clear_wheels();
-  expect(open, CompanionFrame(96), "the rig has no companion");
+  ExpectRefusal(open, CompanionFrame(96), "the rig has no companion");
 }
 
 TEST_F(SensorsTest, ThePerspectiveFactorIsAnsweredAndStored) {

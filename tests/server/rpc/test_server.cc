@@ -62,6 +62,14 @@ void ServerFixture::Restart() {
   maps_ = v1::Maps::NewStub(channel_);
 }
 
+void ServerFixture::ExpectRefusal(const v1::TrackRequest& open, const v1::TrackRequest& frame,
+                                  const char* text) {
+  TestStream stream(channel_);
+  stream.Send(open);
+  stream.Send(frame);
+  EXPECT_THAT(stream.AwaitEnd(), FailsWith(absl::StatusCode::kInvalidArgument, text));
+}
+
 std::string ServerFixture::RunSession(int frames) {
   TestStream stream(channel_);
   stream.Open();

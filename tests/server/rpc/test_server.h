@@ -53,6 +53,9 @@ class ServerFixture : public testing::Test {
   // A whole session of frames 0 to `frames` - 1. Returns its id.
   std::string RunSession(int frames);
 
+  // A session of these two requests must end with InvalidArgument, and `text` in the message.
+  void ExpectRefusal(const v1::TrackRequest& open, const v1::TrackRequest& frame, const char* text);
+
   template <typename Stub, typename Request, typename Response>
   absl::StatusOr<Response> Call(grpc::Status (Stub::*method)(grpc::ClientContext*, const Request&,
                                                              Response*),
