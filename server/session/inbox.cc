@@ -25,6 +25,11 @@ bool HasVideo(const v1::Frame& frame) {
   return std::ranges::any_of(frame.images(), is_video) || is_video(frame.companion_image());
 }
 
+// A replayed frame has been answered before, and its pose must not be missing from the store.
+bool MayGoStale(const v1::TrackRequest& request) {
+  return request.has_frame() && !request.frame().replay();
+}
+
 }  // namespace
 
 Inbox::Inbox(std::function<void()> resume) : resume_(std::move(resume)) {}
@@ -33,7 +38,7 @@ bool Inbox::Push(v1::TrackRequest request) {
   MutexLock lock(mutex_);
   if (end_reason_) return false;
   if (!live_) live_ = request.has_open() && request.open().pacing() != v1::PACING_RECORDING;
-  ++(request.has_frame() ? fresh_frames_ : other_requests_);
+  ++(MayGoStale(request) ? fresh_frames_ : other_requests_);
   entries_.push_back({std::move(request)});
   if (fresh_frames_ > kMaxWaitingFrames && *live_) DropOldestFrame();
   const bool has_room = HasRoom();
@@ -73,7 +78,7 @@ std::optional<Inbox::Entry> Inbox::Pop(std::chrono::milliseconds patience) {
   Entry entry = std::move(entries_.front());
   entries_.pop_front();
   if (entry.stale && HasVideo(entry.request.frame())) --stale_video_frames_;
-  if (!entry.stale) --(entry.request.has_frame() ? fresh_frames_ : other_requests_);
+  if (!entry.stale) --(MayGoStale(entry.request) ? fresh_frames_ : other_requests_);
   if (held_back_ && !end_reason_ && HasRoom()) {
     held_back_ = false;
     lock.Unlock();
@@ -94,7 +99,7 @@ bool Inbox::HasRoom() const {
 
 void Inbox::DropOldestFrame() {
   const auto is_fresh = [](const Entry& entry) {
-    return !entry.stale && entry.request.has_frame();
+    return !entry.stale && MayGoStale(entry.request);
   };
   const auto oldest = std::ranges::find_if(entries_, is_fresh);
   const auto next = std::find_if(oldest + 1, entries_.end(), is_fresh);
@@ -108,7 +113,6 @@ void Inbox::DropOldestFrame() {
   // A new message, because clearing one keeps its buffers.
   v1::TrackRequest emptied;
   emptied.mutable_frame()->set_sequence(oldest->request.frame().sequence());
-  emptied.mutable_frame()->set_replay(oldest->request.frame().replay());
   oldest->request.Swap(&emptied);
 }
 

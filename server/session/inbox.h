@@ -15,7 +15,7 @@ namespace waymark {
 
 // One side pushes and never blocks; the session's thread pops. The `open` request that passes
 // through sets the pacing. A recording's sender is held back, while live input runs on and its
-// older frames go stale.
+// older frames go stale, unless they are replayed.
 class Inbox {
  public:
   // One frame hides the time that the next takes to arrive; the second absorbs a burst.

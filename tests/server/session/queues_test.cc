@@ -47,6 +47,17 @@ TEST_F(InboxTest, KeepsTheImagesOfOnlyTheNewestLiveFrames) {
   }
 }
 
+TEST_F(InboxTest, AReplayedLiveFrameNeverGoesStale) {
+  Open(v1::PACING_LIVE);
+  v1::TrackRequest replayed = FrameRequest(0);
+  replayed.mutable_frame()->set_replay(true);
+  inbox_.Push(replayed);
+  for (int i = 1; i < 5; ++i) inbox_.Push(FrameRequest(i));
+  EXPECT_FALSE(inbox_.Push(replayed));  // So the sender is held back instead.
+  EXPECT_FALSE(inbox_.Pop()->stale);
+  EXPECT_TRUE(inbox_.Pop()->stale);
+}
+
 TEST_F(InboxTest, IsBoundedForLiveInputToo) {
   Open(v1::PACING_LIVE);
   for (int i = 1; i < Inbox::kMaxEntries; ++i) ASSERT_TRUE(inbox_.Push(FrameRequest(i)));
