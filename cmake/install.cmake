@@ -23,8 +23,8 @@ foreach(header client gait_results map_info session_info tracking_session)
   install(FILES client/sdk/${header}.h
           DESTINATION ${CMAKE_INSTALL_INCLUDEDIR}/waymark/client/sdk COMPONENT sdk)
 endforeach()
-foreach(header calibration estimate gait_profile image_codec mean_direction occupancy_grid pieces
-               rigid3 status_macros trajectory trajectory_file video_encoder)
+foreach(header calibration estimate gait_profile image_codec mean_direction notices occupancy_grid
+               pieces rigid3 status_macros trajectory trajectory_file video_encoder)
   install(FILES common/${header}.h
           DESTINATION ${CMAKE_INSTALL_INCLUDEDIR}/waymark/common COMPONENT sdk)
 endforeach()

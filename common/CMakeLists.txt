@@ -12,7 +12,7 @@ waymark_library(waymark_codec
   PRIVATE opencv_imgproc PNG::PNG PkgConfig::turbojpeg)
 
 waymark_library(waymark_conversion
-  SOURCES map_name.cc proto_conversion.cc proto_conversion_cameras.cc
+  SOURCES map_name.cc proto_conversion.cc proto_conversion_cameras.cc proto_conversion_notices.cc
   PUBLIC waymark_codec waymark_messages)
 
 waymark_library(waymark_files LIGHT

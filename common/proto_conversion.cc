@@ -108,6 +108,7 @@ v1::Pose ToProto(const Pose& pose) {
   message.set_server_time_ns(pose.server_time_ns);
   if (pose.gravity_in_odom) Fill(*pose.gravity_in_odom, message.mutable_gravity_in_odom());
   if (pose.gravity_in_map) Fill(*pose.gravity_in_map, message.mutable_gravity_in_map());
+  if (pose.accuracy_m) message.set_accuracy_m(*pose.accuracy_m);
   return message;
 }
 
@@ -224,6 +225,7 @@ Pose FromProto(const v1::Pose& pose) {
   result.server_time_ns = pose.server_time_ns();
   if (pose.has_gravity_in_odom()) result.gravity_in_odom = FromProto(pose.gravity_in_odom());
   if (pose.has_gravity_in_map()) result.gravity_in_map = FromProto(pose.gravity_in_map());
+  if (pose.has_accuracy_m()) result.accuracy_m = pose.accuracy_m();
   return result;
 }
 

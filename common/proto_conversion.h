@@ -7,6 +7,7 @@
 #include "common/estimate.h"
 #include "common/gait_profile.h"
 #include "common/image_codec.h"
+#include "common/notices.h"
 #include "common/occupancy_grid.h"
 #include "common/readings.h"
 #include "waymark/v1/gait.pb.h"
@@ -28,6 +29,7 @@ v1::Pose ToProto(const Pose& pose);
 v1::Landmark ToProto(const Landmark& landmark);
 v1::MapUpdate ToProto(const MapUpdate& update);
 v1::Warning ToProto(const Warning& warning);
+v1::ConditionChange ToProto(const ConditionChange& change);
 v1::Image ToProto(EncodedImage image);
 v1::GaitProfile ToProto(const GaitProfile& profile);
 v1::WalkSummary ToProto(const WalkSummary& summary);
@@ -42,6 +44,8 @@ Pose FromProto(const v1::Pose& pose);
 Landmark FromProto(const v1::Landmark& landmark);
 MapUpdate FromProto(const v1::MapUpdate& update);
 Warning FromProto(const v1::Warning& warning);
+ConditionChange FromProto(const v1::ConditionChange& change);
+Notices FromProto(const v1::Notices& notices);
 WalkSummary FromProto(const v1::WalkSummary& summary);
 WheelReading FromProto(const v1::WheelReading& reading);
 ImuReading FromProto(const v1::ImuReading& reading);  // Without a part that has not three values.
@@ -50,6 +54,10 @@ ImuReading FromProto(const v1::ImuReading& reading);  // Without a part that has
 // they take under 0.8 MB.
 Readings ReadingsOf(const v1::Frame& frame);
 void SetReadings(const Readings& readings, v1::Frame& frame);
+
+// The warnings and conditions in a session's description.
+v1::Notices NoticesOf(const v1::Session& session);
+void SetNotices(const v1::Notices& notices, v1::Session& session);
 
 // Unknown for a value that this release does not have.
 Activity ActivityFromProto(int activity);

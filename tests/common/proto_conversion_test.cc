@@ -22,12 +22,14 @@ TEST(ProtoConversion, APoseComesBackWhole) {
   pose.segment = 2;
   pose.piece = uint64_t{3} << 32;
   pose.in_map = true;
+  pose.accuracy_m = 0.25;
   const v1::Pose message = ToProto(pose);
   EXPECT_EQ(message.time_ns(), pose.time_ns);
   EXPECT_EQ(message.state(), v1::TRACKING_STATE_COASTING);
   EXPECT_EQ(message.covariance(1), 5);
   EXPECT_EQ(message.piece(), pose.piece);
   EXPECT_TRUE(message.in_map());
+  EXPECT_EQ(message.accuracy_m(), 0.25);
   EXPECT_EQ(message.odom_from_camera().rotation().w(), pose.odom_from_camera.rotation.w());
   EXPECT_EQ(message.map_from_camera().translation().z(), 6);
   EXPECT_EQ(ToProto(FromProto(message)).SerializeAsString(), message.SerializeAsString());
@@ -36,6 +38,7 @@ TEST(ProtoConversion, APoseComesBackWhole) {
 TEST(ProtoConversion, AnUnknownStateIsLostAndAnAbsentTransformIsTheIdentity) {
   const Pose pose = FromProto(v1::Pose());
   EXPECT_EQ(pose.state, TrackingState::kLost);
+  EXPECT_FALSE(pose.accuracy_m);
   EXPECT_EQ(pose.map_from_camera.rotation.w(), 1);
 }
 
