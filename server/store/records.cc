@@ -93,6 +93,7 @@ std::string EncodeRecord(const Pose& pose) {
   record.set_piece(pose.piece);
   record.set_in_map(pose.in_map);
   PutDirection(pose.gravity_in_odom, *record.mutable_gravity_in_odom());
+  if (pose.accuracy_m) record.set_accuracy_m(static_cast<float>(*pose.accuracy_m));
   PutDirection(pose.gravity_in_map, *record.mutable_gravity_in_map());
   return record.SerializeAsString();
 }
@@ -112,6 +113,8 @@ absl::Status ApplyFinalPose(std::string_view bytes, Pose& pose) {
   WAYMARK_ASSIGN_OR_RETURN(const auto record, ParseRecord<store::FinalPoseRecord>(bytes));
   WAYMARK_ASSIGN_OR_RETURN(pose.map_from_camera, FromRecord(record.map_from_camera()));
   pose.piece = record.piece();
+  // It was stated for a piece that is no longer the map.
+  if (pose.in_map && !record.in_map()) pose.accuracy_m.reset();
   pose.in_map = record.in_map();
   pose.gravity_in_map = DirectionIn(record.gravity_in_map());
   if (record.has_metric()) {
@@ -158,6 +161,7 @@ absl::StatusOr<Pose> DecodePose(int64_t time_ns, std::string_view bytes) {
   pose.piece = record.piece();
   pose.in_map = record.in_map();
   pose.gravity_in_odom = DirectionIn(record.gravity_in_odom());
+  if (record.has_accuracy_m()) pose.accuracy_m = record.accuracy_m();
   pose.gravity_in_map = DirectionIn(record.gravity_in_map());
   return pose;
 }

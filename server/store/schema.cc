@@ -95,6 +95,11 @@ std::vector<Migration> SchemaMigrations() {
       // No table changes, but a keyframe's record may hold gravity, which older servers would take
       // for damage.
       {},
+      {
+          // record: see map_codec.h. Every join that a session has made, for its earlier poses.
+          "CREATE TABLE session_joins (number {serial_key}, session BIGINT NOT NULL,"
+          " record {blob} NOT NULL, UNIQUE (session, record))",
+      },
   };
 }
 

@@ -48,10 +48,14 @@ absl::Status SessionRows::Save(const SessionProgress& progress) {
   WAYMARK_RETURN_IF_ERROR(SaveDescription(session));
   WAYMARK_RETURN_IF_ERROR(SavePoses(progress));
   WAYMARK_RETURN_IF_ERROR(SaveLandmarks(progress.map_update));
+  WAYMARK_RETURN_IF_ERROR(SaveJoins(progress.map_edit));
   if (progress.ends_for_good && session.map().empty()) {
     WAYMARK_RETURN_IF_ERROR(DeletePrivateMap());
   } else {
     WAYMARK_RETURN_IF_ERROR(EditMapRows(*transaction_, *map, progress.map_edit));
+  }
+  if (session.state() != v1::SESSION_STATE_OPEN && session.totals().restarts() > 0) {
+    WAYMARK_RETURN_IF_ERROR(SettlePieces(session));
   }
   // A finished session keeps its digest, for a client that missed the last answer.
   if (progress.ends_for_good && session.state() != v1::SESSION_STATE_FINISHED) {
@@ -73,6 +77,7 @@ absl::StatusOr<StoredSession> SessionRows::TakeOver(const std::string& owner,
   WAYMARK_ASSIGN_OR_RETURN(stored.poses, CountPoses());
   v1::Session& session = stored.session;
   if (session.state() == v1::SESSION_STATE_FINISHED) return stored;
+  WAYMARK_ASSIGN_OR_RETURN(stored.pieces, ReadPieces(session));
   WAYMARK_RETURN_IF_ERROR(LockMap(*transaction_, *map));
   session.set_state(v1::SESSION_STATE_OPEN);
   session.set_ended_unix_ns(UnixTimeNs());
@@ -90,6 +95,10 @@ absl::StatusOr<bool> SessionRows::InterruptIfLastSavedAt(int64_t last_save) {
   session.set_state(v1::SESSION_STATE_INTERRUPTED);
   session.set_ended_unix_ns(std::max(session.started_unix_ns(), last_save));
   WAYMARK_RETURN_IF_ERROR(SaveDescription(session));
+  // A damaged record must not keep the session open, or the server from starting.
+  if (absl::Status settled = SettlePieces(session); !settled.ok() && !absl::IsDataLoss(settled)) {
+    return settled;
+  }
   WAYMARK_RETURN_IF_ERROR(transaction_->Commit());
   return true;
 }
@@ -122,7 +131,11 @@ absl::Status SessionRows::SavePoses(const SessionProgress& progress) {
         "INSERT INTO poses VALUES ($1, $2, $3, $4) ON CONFLICT DO NOTHING",
         {number_, next_arrival++, pose.time_ns, SqlBlob{EncodeRecord(pose)}}));
   }
-  for (const FinalPose& pose : progress.final_poses) {
+  return SaveFinalPoses(progress.final_poses);
+}
+
+absl::Status SessionRows::SaveFinalPoses(const std::vector<FinalPose>& poses) {
+  for (const FinalPose& pose : poses) {
     WAYMARK_RETURN_IF_ERROR(transaction_->Execute(
         "INSERT INTO final_poses VALUES ($1, $2, $3)"
         " ON CONFLICT (session, arrival) DO UPDATE SET record = excluded.record",
@@ -168,7 +181,8 @@ absl::Status SessionRows::DeleteSession() {
   WAYMARK_RETURN_IF_ERROR(DeletePrivateMap());
   for (const char* sql :
        {"DELETE FROM landmarks WHERE session = $1", "DELETE FROM final_poses WHERE session = $1",
-        "DELETE FROM poses WHERE session = $1", "DELETE FROM sessions WHERE number = $1"}) {
+        "DELETE FROM poses WHERE session = $1", "DELETE FROM session_joins WHERE session = $1",
+        "DELETE FROM sessions WHERE number = $1"}) {
     WAYMARK_RETURN_IF_ERROR(transaction_->Execute(sql, {number_}));
   }
   return transaction_->CommitAndErase();

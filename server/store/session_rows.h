@@ -5,6 +5,7 @@
 #include <memory>
 #include <optional>
 #include <string>
+#include <vector>
 
 #include <absl/status/statusor.h>
 
@@ -40,11 +41,17 @@ class SessionRows {
   SessionRows(std::unique_ptr<Transaction> transaction, int64_t number, std::string id);
 
   absl::Status SavePoses(const SessionProgress& progress);
+  absl::Status SaveFinalPoses(const std::vector<FinalPose>& poses);
   absl::Status SaveLandmarks(const MapUpdate& update);
   absl::Status SaveDescription(const v1::Session& session);
   absl::Status DeletePrivateMap();
   absl::Status ForbidResuming();
   absl::Status NoPoseAt(int64_t time_ns);
+
+  absl::Status SaveJoins(const MapEdit& edit);
+  absl::StatusOr<SessionPieces> ReadPieces(const v1::Session& session);
+  // Does for the final trajectory what an estimator cannot, because it was killed or came later.
+  absl::Status SettlePieces(const v1::Session& session);
 
   std::unique_ptr<Transaction> transaction_;
   int64_t number_;

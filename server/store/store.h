@@ -14,6 +14,7 @@
 #include "server/map/final_estimate.h"
 #include "server/store/map_store.h"
 #include "server/store/page.h"
+#include "server/store/session_pieces.h"
 #include "waymark/v1/sessions.pb.h"
 
 namespace waymark {
@@ -47,6 +48,7 @@ struct StoredSession {
   v1::Session session;
   int64_t map = 0;  // The number of its map, named or private.
   int64_t poses = 0;
+  SessionPieces pieces = SessionPieces();
 };
 
 // The session is unknown, or must seem so.
@@ -76,7 +78,8 @@ class Store {
   // map gets a private one, whose layer 0 is its own.
   virtual absl::Status CreateSession(const v1::Session& session, std::optional<int64_t> map,
                                      const std::string& resume_digest) = 0;
-  // May be repeated after an error. Aborted if the session has been taken over since.
+  // May be repeated after an error. Aborted if the session has been taken over since. If it ends a
+  // session that has restarted, the poses of all its parts are carried into their final pieces.
   virtual absl::Status Save(const SessionProgress& progress) = 0;
   // Opens the session again and counts a restart, unless it is finished. NotFound also for the
   // wrong owner or digest.

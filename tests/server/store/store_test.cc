@@ -205,6 +205,19 @@ TEST_P(StoreTest, PoseAtATimeIsInterpolatedAndTakesTheWorseState) {
   }
 }
 
+TEST_P(StoreTest, PoseAtATimeTakesTheWorseAccuracyAndIsInTheMapOnlyIfBothAre) {
+  std::vector poses = {PoseAlongX(100, 1), PoseAlongX(200, 2), PoseAlongX(300, 3)};
+  poses[0].in_map = poses[1].in_map = true;
+  poses[0].accuracy_m = 0.25;
+  poses[1].accuracy_m = 0.5;
+  Create("a", poses);
+  EXPECT_EQ(Must(store_->PoseAt("a", 100)).accuracy_m, 0.25);
+  EXPECT_EQ(Must(store_->PoseAt("a", 101)).accuracy_m, 0.5);
+  EXPECT_TRUE(Must(store_->PoseAt("a", 101)).in_map);
+  EXPECT_FALSE(Must(store_->PoseAt("a", 201)).accuracy_m);
+  EXPECT_FALSE(Must(store_->PoseAt("a", 201)).in_map);
+}
+
 TEST_P(StoreTest, PoseAtATimeJoinsOnlyFramesThatFollowedEachOther) {
   Create("a", {PoseAlongX(100, 0), PoseAlongX(200, 1), PoseAlongX(10, 5), PoseAlongX(120, 6)});
   EXPECT_DOUBLE_EQ(MapXAt(65), 5.5);
