@@ -7,6 +7,7 @@
 
 #include <absl/memory/memory.h>
 
+#include "common/proto_conversion.h"
 #include "common/status_macros.h"
 
 namespace waymark {
@@ -41,6 +42,11 @@ class StoredFeed {
   absl::Status Poll() ABSL_EXCLUSIVE_LOCKS_REQUIRED(mutex_) {
     // The state comes first, so that the poses of a session that has ended are all there.
     WAYMARK_ASSIGN_OR_RETURN(const v1::Session session, store_.GetSession(id_));
+    const v1::Notices notices = NoticesOf(session);
+    if (std::string bytes = notices.SerializeAsString(); bytes != notice_bytes_) {
+      notice_bytes_ = std::move(bytes);
+      feed_.SetNotices(notices);
+    }
     WAYMARK_ASSIGN_OR_RETURN(const int64_t count, store_.CountPoses(id_));
     const int64_t first =
         std::max({next_.value_or(count - 1), count - kMaxPosesPerPoll, int64_t{0}});
@@ -64,6 +70,7 @@ class StoredFeed {
   PoseFeed feed_;
   Mutex mutex_;
   std::optional<int64_t> next_ ABSL_GUARDED_BY(mutex_);
+  std::string notice_bytes_ ABSL_GUARDED_BY(mutex_);
   Clock::time_point polled_at_ ABSL_GUARDED_BY(mutex_);
   Clock::time_point open_until_ ABSL_GUARDED_BY(mutex_);
 };
@@ -72,6 +79,14 @@ PoseWatch::PoseWatch(Watchers& watchers, Quota::Ticket ticket, std::string id)
     : watchers_(watchers), ticket_(std::move(ticket)), id_(std::move(id)) {}
 
 PoseFeed::News PoseWatch::Next(std::chrono::milliseconds patience) {
+  PoseFeed::News news = NextOfFeed(patience);
+  if (news.poses.empty() || std::exchange(notices_, news.notices) == news.notices) {
+    news.notices.reset();
+  }
+  return news;
+}
+
+PoseFeed::News PoseWatch::NextOfFeed(std::chrono::milliseconds patience) {
   if (!local_) {
     local_ = watchers_.registry_.Find(id_);
     if (local_ || !stored_) {

@@ -24,12 +24,14 @@ class Watchers;
 class PoseWatch {
  public:
   // First the latest pose, then the new ones. It waits no longer than `patience`, so that the
-  // watcher can leave.
+  // watcher can leave. Notices come only with poses, and only if they have changed.
   PoseFeed::News Next(std::chrono::milliseconds patience = std::chrono::milliseconds(250));
 
  private:
   friend class Watchers;
   PoseWatch(Watchers& watchers, Quota::Ticket ticket, std::string id);
+
+  PoseFeed::News NextOfFeed(std::chrono::milliseconds patience);
 
   Watchers& watchers_;
   const Quota::Ticket ticket_;
@@ -37,6 +39,7 @@ class PoseWatch {
   std::shared_ptr<OpenSession> local_;
   std::shared_ptr<StoredFeed> stored_;
   uint64_t seen_ = 0;
+  std::shared_ptr<const v1::Notices> notices_;  // The last that were given.
 };
 
 // Safe to share between threads. All who watch one session of another server share one reader of

@@ -1,5 +1,6 @@
 #include "server/catalog/session_catalog.h"
 
+#include <algorithm>
 #include <utility>
 #include <vector>
 
@@ -9,6 +10,19 @@
 #include "server/grid/floor_plan.h"
 
 namespace waymark {
+namespace {
+
+// With them, a page of sessions could outgrow a gRPC message.
+void OmitEndedConditions(v1::Session& session) {
+  auto& conditions = *session.mutable_conditions();
+  const auto ended =
+      std::remove_if(conditions.begin(), conditions.end(),
+                     [](const v1::Condition& spell) { return spell.has_ended_ns(); });
+  session.set_conditions_omitted(session.conditions_omitted() + (conditions.end() - ended));
+  conditions.erase(ended, conditions.end());
+}
+
+}  // namespace
 
 SessionCatalog::SessionCatalog(Store& store, const SessionRegistry& registry)
     : store_(store), registry_(registry) {}
@@ -33,6 +47,7 @@ absl::StatusOr<Page<v1::Session>> SessionCatalog::ListSessions(const Caller& cal
   WAYMARK_ASSIGN_OR_RETURN(Page<v1::Session> page, store_.ListSessions(filter, request));
   for (v1::Session& session : page.items) {
     if (const auto open = registry_.Find(session.id())) session = open->recorder.session();
+    OmitEndedConditions(session);
   }
   return page;
 }

@@ -26,7 +26,8 @@ constexpr uint64_t kFramesPerCloud = 30;  // An open session's points are read a
 
 constexpr const char* kPathColumns =
     R"(["time_s","state","metric","in_map","piece","x","y","z","qx","qy","qz","qw","cxx","cxy","cxz",)"
-    R"("cyy","cyz","czz","server_ms","cadence_hz","scale","loop_closures","relocalizations"])";
+    R"("cyy","cyz","czz","server_ms","cadence_hz","scale","loop_closures","relocalizations",)"
+    R"("accuracy_m"])";
 
 // A JSON array of numbers. A library would take seconds and gigabytes over a large map.
 class NumberList {
@@ -71,6 +72,7 @@ std::string PathRow(const Pose& pose) {
                         1e-6 * pose.server_time_ns, pose.cadence_hz, pose.scale},
              -4);
   row.AddAll(std::array{pose.loop_closures, pose.relocalizations}, 0);
+  row.Add(pose.accuracy_m.value_or(NAN), -4);
   return std::move(row).Finish();
 }
 

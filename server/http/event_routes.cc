@@ -26,7 +26,7 @@ constexpr uint64_t kMaxRateHz = 100;
 constexpr std::chrono::seconds kHeartbeatInterval(2);
 constexpr int kWatcherNiceness = 10;
 
-// Each session's last event, so that it is put into JSON once however many watch it.
+// The start of each session's last event, so that it is put into JSON once however many watch it.
 class PoseEvents {
  public:
   std::string Of(const std::string& id, const Pose& pose) {
@@ -38,7 +38,7 @@ class PoseEvents {
         known.map_from_camera.translation != pose.map_from_camera.translation) {
       known = pose;
       event = absl::StrCat("event: pose\ndata: {\"session_id\":\"", id,
-                           "\",\"pose\":", ToJson(ToProto(pose)), "}\n\n");
+                           "\",\"pose\":", ToJson(ToProto(pose)));
     }
     return event;
   }
@@ -56,7 +56,10 @@ struct EventStream {
     std::erase_if(watches, [&](const auto& entry) {
       const auto& [id, watch] = entry;
       const PoseFeed::News news = watch->Next({});
-      if (!news.poses.empty()) text += events.Of(id, news.poses.back());
+      if (!news.poses.empty()) {
+        absl::StrAppend(&text, events.Of(id, news.poses.back()),
+                        news.notices ? ",\"notices\":" + ToJson(*news.notices) : "", "}\n\n");
+      }
       if (news.ended) absl::StrAppend(&text, "event: end\ndata: {\"session_id\":\"", id, "\"}\n\n");
       return news.ended;
     });

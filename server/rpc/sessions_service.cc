@@ -53,9 +53,11 @@ class SessionsService final : public v1::Sessions::Service {
       v1::WatchPosesResponse response;
       while (!context->IsCancelled()) {
         const PoseFeed::News news = watch->Next();
+        if (news.notices) *response.mutable_notices() = *news.notices;
         for (const Pose& pose : news.poses) {
           *response.mutable_pose() = ToProto(pose);
           if (!writer->Write(response)) break;
+          response.clear_notices();
         }
         if (service_.host.stopping()) return absl::UnavailableError("the server is stopping");
         if (news.ended) break;

@@ -26,6 +26,7 @@ Matrix6d GapCovariance(int64_t from_ns, int64_t to_ns) {
 
 Continuation::Continuation(const EarlierPart& earlier)
     : last_(earlier.last_pose),
+      pieces_(earlier.pieces),
       loop_closures_(earlier.loop_closures),
       relocalizations_(earlier.relocalizations) {
   for (const Landmark& landmark : earlier.landmarks) known_landmarks_.insert(landmark.id);
@@ -37,6 +38,7 @@ void Continuation::Apply(FrameEstimate& estimate) {
   pose.loop_closures += loop_closures_;
   pose.relocalizations += relocalizations_;
   if (!last_) return;
+  PlaceInMap(estimate.map_edit, pose);
   if (!std::exchange(gap_is_counted_, true)) {
     last_->covariance += GapCovariance(last_->time_ns, pose.time_ns);
   }
@@ -58,6 +60,20 @@ void Continuation::Apply(FinalEstimate& estimate) {
   DropKnownLandmarks(estimate.map_update);
   estimate.loop_closures += loop_closures_;
   estimate.relocalizations += relocalizations_;
+}
+
+void Continuation::PlaceInMap(const MapEdit& edit, Pose& pose) {
+  for (const PieceJoin& join : edit.joins) pieces_.AddJoin(join);
+  // The estimator stays in a stored piece even after it has joined that to another.
+  if (pieces_.BeganAsGuess(pose.piece)) {
+    pieces_.Carry(pose);
+    if (pieces_.IsGuessed(pose.piece)) {
+      pose.in_map = false;
+      has_found_map_ = false;
+    }
+  }
+  has_found_map_ = has_found_map_ || pose.in_map;
+  if (!has_found_map_) pose.accuracy_m.reset();
 }
 
 // The estimator announces each landmark of the stored map that it finds again.

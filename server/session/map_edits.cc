@@ -22,6 +22,7 @@ void MapEdits::Merge(MapEdit edit) {
   }
   for (const uint64_t id : edit.removed) keyframes_[id].reset();
   joins_.insert(joins_.end(), edit.joins.begin(), edit.joins.end());
+  own_joins_.insert(own_joins_.end(), edit.own_joins.begin(), edit.own_joins.end());
 }
 
 MapEdit MapEdits::Take() && {
@@ -34,6 +35,7 @@ MapEdit MapEdits::Take() && {
     }
   }
   edit.joins = std::move(joins_);
+  edit.own_joins = std::move(own_joins_);
   return edit;
 }
 
@@ -48,8 +50,10 @@ absl::Status RemoveFaults(MapEdit& edit, uint32_t layer) {
            is_fault(Validate(StoredMap{{keyframe}, {}}));
   });
   std::erase_if(edit.removed, [&](uint64_t id) { return is_fault(CheckLayer(id, layer)); });
-  std::erase_if(edit.joins,
-                [&](const PieceJoin& join) { return is_fault(Validate(StoredMap{{}, {join}})); });
+  for (auto* joins : {&edit.joins, &edit.own_joins}) {
+    std::erase_if(*joins,
+                  [&](const PieceJoin& join) { return is_fault(Validate(StoredMap{{}, {join}})); });
+  }
   return first_fault;
 }
 

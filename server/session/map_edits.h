@@ -21,6 +21,7 @@ class MapEdits {
  private:
   std::map<uint64_t, std::optional<MapKeyframe>> keyframes_;  // Empty for one that is removed.
   std::vector<PieceJoin> joins_;
+  std::vector<PieceJoin> own_joins_;
 };
 
 // Takes out of `edit` what would keep the map from loading, or would touch a layer but `layer`.

@@ -1,9 +1,8 @@
 #include "server/session/pipeline.h"
 
 #include <chrono>
+#include <string>
 #include <utility>
-
-#include <spdlog/spdlog.h>
 
 #include "common/proto_conversion.h"
 #include "common/readings.h"
@@ -15,23 +14,31 @@ namespace waymark {
 
 Pipeline::Pipeline(const EstimatorSetup& setup, std::unique_ptr<Estimator> estimator,
                    OpenSession& session, const std::optional<EarlierPart>& earlier)
-    : session_id_(session.recorder.session().id()),
-      allow_preview_(session.recorder.session().allow_preview()),
+    : allow_preview_(session.recorder.session().allow_preview()),
       live_(setup.live),
       decoder_(setup.rig),
       layer_(setup.extend_map ? std::optional(setup.layer) : std::nullopt),
       estimator_(std::move(estimator)),
-      session_(session) {
+      session_(session),
+      notices_(session.recorder.session()) {
   if (!earlier) return;
   continuation_.emplace(*earlier);
   // The client has heard of landmarks that were never saved.
   reset_is_unsent_ = true;
   unsent_changes_.Merge({.added = earlier->landmarks, .moved = {}, .removed = {}});
+  now_ = {session_.recorder.frames(), earlier->last_pose ? earlier->last_pose->time_ns : 0};
+  notices_.Restart(earlier->next_result, now_);
+  ShareNotices();
 }
 
 absl::StatusOr<v1::FrameResult> Pipeline::Answer(const Inbox::Entry& entry) {
   absl::Status saved = session_.recorder.save_status();
   if (absl::IsAborted(saved)) return saved;
+  now_ = {session_.recorder.frames(), entry.request.frame().time_ns()};
+  if (!saved.ok()) {
+    const std::string cause(saved.message());
+    Warn({"not_saved", cause + "; tracking goes on, and saving will be tried again"});
+  }
   absl::StatusOr<v1::FrameResult> result =
       ContainExceptions([&]() -> absl::StatusOr<v1::FrameResult> {
         if (!entry.stale) return DecodeAndEstimate(entry);
@@ -41,10 +48,7 @@ absl::StatusOr<v1::FrameResult> Pipeline::Answer(const Inbox::Entry& entry) {
   // An exception may have left the estimator half way through a change.
   if (absl::IsInternal(result.status())) estimator_.reset();
   if (!result.ok()) return result;
-  if (!saved.ok()) {
-    const std::string cause(saved.message());
-    WarnOnce({"not_saved", cause + "; tracking goes on, and saving will be tried again"}, *result);
-  }
+  notices_.Deliver(*result);
   result->set_frames_saved(session_.recorder.frames_saved());
   const std::chrono::nanoseconds held = std::chrono::steady_clock::now() - entry.arrival;
   result->set_held_time_ns(held.count());
@@ -71,9 +75,8 @@ absl::StatusOr<v1::SessionClosed> Pipeline::Close(Ending ending) {
   if (continuation_) continuation_->Apply(*finished);
   Screen(finished->map_edit, finished->warnings);
   v1::SessionClosed closed;
-  for (const Warning& warning : finished->warnings) {
-    if (IsNews(warning)) *closed.add_warnings() = ToProto(warning);
-  }
+  for (const Warning& warning : finished->warnings) Warn(warning);
+  notices_.Deliver(closed);
   WAYMARK_RETURN_IF_ERROR(session_.recorder.Close(ending, *std::move(finished)));
   *closed.mutable_session() = session_.recorder.session();
   return closed;
@@ -88,10 +91,9 @@ absl::StatusOr<v1::FrameResult> Pipeline::DecodeAndEstimate(const Inbox::Entry& 
   absl::StatusOr<Frame> decoded = decoder_.Decode(frame);
   if (absl::IsDataLoss(decoded.status())) {
     waiting_readings_ = std::move(readings);
-    v1::FrameResult result = Skip(frame, v1::SKIP_REASON_DAMAGED);
     const std::string cause(decoded.status().message());
-    WarnOnce({"damaged_image", cause + "; frames with a damaged image are skipped"}, result);
-    return result;
+    Warn({"damaged_image", cause + "; frames with a damaged image are skipped"});
+    return Skip(frame, v1::SKIP_REASON_DAMAGED);
   }
   WAYMARK_RETURN_IF_ERROR(decoded.status());
   decoded->readings = std::move(readings);
@@ -104,6 +106,12 @@ absl::StatusOr<v1::FrameResult> Pipeline::DecodeAndEstimate(const Inbox::Entry& 
   estimate.pose.server_time_ns = elapsed.count();
 
   Screen(estimate.map_edit, estimate.warnings);
+  for (const Warning& warning : estimate.warnings) Warn(warning);
+  if (frame.has_companion_image() && decoded->companion_image.empty()) {
+    Warn({"damaged_companion_image",
+          "frame " + std::to_string(frame.sequence()) +
+              ": the companion's image is damaged; such frames are tracked without it"});
+  }
   session_.recorder.AddFrame(estimate.pose, estimate.map_update, std::move(estimate.map_edit));
   session_.feed.Publish({estimate.pose});
   if (allow_preview_)
@@ -114,21 +122,13 @@ absl::StatusOr<v1::FrameResult> Pipeline::DecodeAndEstimate(const Inbox::Entry& 
   result.set_server_time_ns(elapsed.count());
   *result.mutable_pose() = ToProto(estimate.pose);
   ReportMapUpdate(estimate.map_update, frame.replay(), result);
-  for (const Warning& warning : estimate.warnings) WarnOnce(warning, result);
-  if (frame.has_companion_image() && decoded->companion_image.empty()) {
-    WarnOnce({"damaged_companion_image",
-              "frame " + std::to_string(frame.sequence()) +
-                  ": the companion's image is damaged; such frames are tracked without it"},
-             result);
-  }
   return result;
 }
 
 // A map outlives the session and serves others, so no fault of the estimator may reach it.
 void Pipeline::Screen(MapEdit& edit, std::vector<Warning>& warnings) const {
-  if (!layer_) {
-    edit = {};
-  } else if (const absl::Status fault = RemoveFaults(edit, *layer_); !fault.ok()) {
+  if (!layer_) edit = {.keyframes = {}, .removed = {}, .joins = {}, .own_joins = edit.own_joins};
+  if (const absl::Status fault = RemoveFaults(edit, layer_.value_or(0)); !fault.ok()) {
     warnings.push_back({"map_incomplete", "a part of the walk is left out of the map: " +
                                               std::string(fault.message())});
   }
@@ -146,15 +146,13 @@ void Pipeline::ReportMapUpdate(const MapUpdate& update, bool hold_back, v1::Fram
   }
 }
 
-void Pipeline::WarnOnce(const Warning& warning, v1::FrameResult& result) {
-  if (IsNews(warning)) *result.add_warnings() = ToProto(warning);
+void Pipeline::Warn(const Warning& warning) {
+  if (notices_.Add(warning, now_)) ShareNotices();
 }
 
-// True, and logs the warning, the first time that its code comes.
-bool Pipeline::IsNews(const Warning& warning) {
-  if (!warned_codes_.insert(warning.code).second) return false;
-  spdlog::warn("session {}: {}", session_id_, warning.message);
-  return true;
+void Pipeline::ShareNotices() {
+  session_.recorder.SetNotices(notices_.notices());
+  session_.feed.SetNotices(notices_.notices());
 }
 
 }  // namespace waymark

@@ -5,8 +5,6 @@
 #include <cstddef>
 #include <memory>
 #include <optional>
-#include <set>
-#include <string>
 #include <vector>
 
 #include <absl/status/statusor.h>
@@ -16,6 +14,7 @@
 #include "server/session/continuation.h"
 #include "server/session/frame_decoder.h"
 #include "server/session/inbox.h"
+#include "server/session/notice_log.h"
 #include "server/session/open_session.h"
 #include "waymark/v1/tracking.pb.h"
 
@@ -42,10 +41,10 @@ class Pipeline {
   absl::StatusOr<v1::FrameResult> DecodeAndEstimate(const Inbox::Entry& entry);
   void Screen(MapEdit& edit, std::vector<Warning>& warnings) const;
   void ReportMapUpdate(const MapUpdate& update, bool hold_back, v1::FrameResult& result);
-  void WarnOnce(const Warning& warning, v1::FrameResult& result);
-  bool IsNews(const Warning& warning);
+  // Call it before the frame is recorded, so that no frame is saved without its warnings.
+  void Warn(const Warning& warning);
+  void ShareNotices();
 
-  const std::string session_id_;
   const bool allow_preview_;
   const bool live_;
   FrameDecoder decoder_;
@@ -57,7 +56,8 @@ class Pipeline {
   std::optional<Continuation> continuation_;
   bool reset_is_unsent_ = false;
   LandmarkChanges unsent_changes_;
-  std::set<std::string> warned_codes_;
+  NoticeLog notices_;
+  NoticeLog::Moment now_;  // The frame in hand, or else the last.
 };
 
 }  // namespace waymark

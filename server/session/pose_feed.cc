@@ -14,6 +14,12 @@ void PoseFeed::Publish(std::vector<Pose> poses) {
   changed_.NotifyOne();
 }
 
+void PoseFeed::SetNotices(v1::Notices notices) {
+  auto shared = std::make_shared<const v1::Notices>(std::move(notices));
+  const MutexLock lock(mutex_);
+  notices_ = std::move(shared);
+}
+
 void PoseFeed::End() {
   const MutexLock lock(mutex_);
   ended_ = true;
@@ -36,7 +42,7 @@ PoseFeed::News PoseFeed::Wait(uint64_t& seen, std::chrono::milliseconds timeout)
   while (!ended_ && published_ == seen) {
     if (!changed_.WaitUntil(mutex_, deadline)) break;
   }
-  News news = {published_ != seen ? latest_ : std::vector<Pose>(), ended_};
+  News news = {published_ != seen ? latest_ : std::vector<Pose>(), ended_, notices_};
   seen = published_;
   // Waking a hundred threads takes time, which the first of them can spare and the tracker cannot.
   const bool wake_others = std::exchange(others_are_asleep_, false);

@@ -3,11 +3,13 @@
 
 #include <chrono>
 #include <cstdint>
+#include <memory>
 #include <optional>
 #include <vector>
 
 #include "common/estimate.h"
 #include "common/mutex.h"
+#include "waymark/v1/sessions.pb.h"
 
 namespace waymark {
 
@@ -17,10 +19,14 @@ class PoseFeed {
   struct News {
     std::vector<Pose> poses;  // Empty if there are none that the watcher has not seen.
     bool ended = false;       // No pose follows.
+    // All of the session's, as of the last pose. The pointer changes when they do, and may be null.
+    std::shared_ptr<const v1::Notices> notices = {};
   };
 
   // At least one.
   void Publish(std::vector<Pose> poses);
+  // Watchers get them with the next pose.
+  void SetNotices(v1::Notices notices);
   void End();
 
   std::optional<Pose> latest() const;
@@ -34,6 +40,7 @@ class PoseFeed {
   mutable Mutex mutex_;
   mutable ConditionVariable changed_;
   std::vector<Pose> latest_ ABSL_GUARDED_BY(mutex_);
+  std::shared_ptr<const v1::Notices> notices_ ABSL_GUARDED_BY(mutex_);
   uint64_t published_ ABSL_GUARDED_BY(mutex_) = 0;
   mutable bool others_are_asleep_ ABSL_GUARDED_BY(mutex_) = false;
   bool ended_ ABSL_GUARDED_BY(mutex_) = false;

@@ -81,6 +81,12 @@ void Recorder::AddSkippedFrame() {
   changed_ = true;
 }
 
+void Recorder::SetNotices(const v1::Notices& notices) {
+  const MutexLock lock(mutex_);
+  waymark::SetNotices(notices, session_);
+  changed_ = true;
+}
+
 absl::Status Recorder::Flush() {
   const MutexLock save_lock(save_mutex_);
   const absl::Status status = SaveBatches();

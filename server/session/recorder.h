@@ -34,6 +34,7 @@ class Recorder {
 
   void AddFrame(const Pose& pose, const MapUpdate& map_update, MapEdit map_edit);
   void AddSkippedFrame();
+  void SetNotices(const v1::Notices& notices);
 
   // Saves all that has been added.
   absl::Status Flush();

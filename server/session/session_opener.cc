@@ -89,7 +89,8 @@ absl::StatusOr<std::unique_ptr<HostedSession>> SessionOpener::TakeOver(
   if (!setup.extend_map && restarts < kLocalizingLayer - HighestLayer(setup.map->keyframes(), {})) {
     setup.layer -= restarts;
   }
-  WAYMARK_ASSIGN_OR_RETURN(const EarlierPart earlier, ReadEarlierPart(stored));
+  WAYMARK_ASSIGN_OR_RETURN(EarlierPart earlier, ReadEarlierPart(stored));
+  earlier.next_result = open.resume().next_result();
   setup.last_pose = earlier.last_pose;
   WAYMARK_ASSIGN_OR_RETURN(auto estimator, make_estimator_(setup));
   spdlog::info("session {}: restarts from the store, after {} frames and with {} keyframes",
@@ -102,8 +103,11 @@ absl::StatusOr<EarlierPart> SessionOpener::ReadEarlierPart(const StoredSession& 
   EarlierPart earlier;
   earlier.loop_closures = stored.session.totals().loop_closures();
   earlier.relocalizations = stored.session.totals().relocalizations();
+  earlier.pieces = stored.pieces;
   if (stored.poses > 0) {
-    WAYMARK_ASSIGN_OR_RETURN(earlier.last_pose, store_.LatestPose(id));
+    WAYMARK_ASSIGN_OR_RETURN(Pose last, store_.LatestPose(id));
+    earlier.pieces.Carry(last);  // The map is opened with its joins carried out.
+    earlier.last_pose = last;
   }
   WAYMARK_RETURN_IF_ERROR(
       ForEachItem([&](const PageRequest& page) { return store_.ListLandmarks(id, page); },
