@@ -41,11 +41,18 @@ absl::StatusOr<Pose> Client::GetPose(const std::string& session_id,
 
 absl::Status Client::WatchPoses(const std::string& session_id,
                                 const std::function<bool(const Pose&)>& on_pose) const {
+  return WatchPoses(session_id, on_pose, [](const Notices&) {});
+}
+
+absl::Status Client::WatchPoses(const std::string& session_id,
+                                const std::function<bool(const Pose&)>& on_pose,
+                                const std::function<void(const Notices&)>& on_notices) const {
   CallContext context(*connection_);
   const auto reader =
       connection_->sessions().WatchPoses(&context, RequestFor<v1::WatchPosesRequest>(session_id));
   bool wanted = true;
   for (v1::WatchPosesResponse response; reader->Read(&response);) {
+    if (wanted && response.has_notices()) on_notices(FromProto(response.notices()));
     wanted = wanted && on_pose(FromProto(response.pose()));
     if (!wanted) context.TryCancel();
   }

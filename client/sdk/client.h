@@ -62,6 +62,11 @@ class Client {
   // Hands over the latest pose and each new one, until the session ends or `on_pose` returns false.
   absl::Status WatchPoses(const std::string& session_id,
                           const std::function<bool(const Pose&)>& on_pose) const;
+  // The same, and ahead of a pose, all of the session's warnings and conditions if they have
+  // changed.
+  absl::Status WatchPoses(const std::string& session_id,
+                          const std::function<bool(const Pose&)>& on_pose,
+                          const std::function<void(const Notices&)>& on_notices) const;
 
   // Hands over every pose in the order of the frames, whatever its state.
   absl::Status ListPoses(const std::string& session_id, TrajectoryKind kind,

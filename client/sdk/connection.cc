@@ -160,7 +160,8 @@ SessionInfo ToSessionInfo(const v1::Session& session) {
           .refined_rig = refined.ok() ? std::optional(*refined) : std::nullopt,
           .gravity_in_map = session.has_gravity_in_map()
                                 ? std::optional(FromProto(session.gravity_in_map()))
-                                : std::nullopt};
+                                : std::nullopt,
+          .notices = FromProto(NoticesOf(session))};
 }
 
 }  // namespace waymark::client

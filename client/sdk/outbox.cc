@@ -74,14 +74,23 @@ void Outbox::Land(FrameResult result, Clock::time_point now, std::vector<FrameRe
   Item& item = answered_.emplace_back(std::move(in_flight_.front()));
   in_flight_.pop_front();
   std::ranges::move(result.warnings, std::back_inserter(unreported_));
+  conditions_.Add(result.condition_changes, item.replay);
   if (!std::exchange(item.replay, true)) {
     for (const uint64_t sequence : item.dropped_before)
       results.push_back(Skipped(sequence, SkipReason::kStale));
     result.warnings = std::exchange(unreported_, {});
+    result.condition_changes = conditions_.Take();
+    last_answered_ns_ = item.frame.time_ns;
     result.round_trip = now - std::max(item.captured, link_since_);
     results.push_back(std::move(result));
   }
   while (BytesOf(answered_) > kMaxQueueBytes) ForgetOldest();
+}
+
+void Outbox::Close(SessionEnd& end) {
+  end.warnings.insert(end.warnings.begin(), unreported_.begin(), unreported_.end());
+  conditions_.Add(end.condition_changes, /*replayed=*/false);
+  end.condition_changes = conditions_.Take();
 }
 
 void Outbox::ForgetBefore(uint64_t frames_saved) {

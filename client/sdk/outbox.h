@@ -11,6 +11,7 @@
 #include <optional>
 #include <vector>
 
+#include "client/sdk/condition_relay.h"
 #include "client/sdk/link_budget.h"
 #include "client/sdk/tracking_session.h"
 #include "common/readings.h"
@@ -58,6 +59,11 @@ class Outbox {
   // Call it after Resume, if the session has restarted. The IMU's readings run ahead of their
   // frames, and a server does not save them. So the latest of the saved frames go with the next.
   void RepeatImuReadings();
+  // The same. The next result that is handed over has the ends.
+  void EndConditions() { conditions_.EndAll(last_answered_ns_); }
+
+  // Puts what no result has carried in front of the closing's own.
+  void Close(SessionEnd& end);
 
  private:
   void ForgetOldest();
@@ -76,6 +82,8 @@ class Outbox {
   Clock::duration least_lag_{};  // Since it began to.
   Clock::time_point link_since_;
   std::vector<Warning> unreported_;
+  ConditionRelay conditions_;
+  int64_t last_answered_ns_ = 0;
   Readings forgotten_;  // The IMU's latest, of the frames that are forgotten.
   bool repeat_is_due_ = false;
 };

@@ -8,6 +8,7 @@
 
 #include "common/calibration.h"
 #include "common/gait_profile.h"
+#include "common/notices.h"
 
 namespace waymark::client {
 
@@ -42,6 +43,8 @@ struct SessionInfo {
   // Once the session has ended: the calibration to state next time, without masks.
   std::optional<RigCalibration> refined_rig = {};
   std::optional<Eigen::Vector3d> gravity_in_map = {};
+
+  Notices notices = {};
 };
 
 }  // namespace waymark::client

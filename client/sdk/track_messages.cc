@@ -12,6 +12,13 @@ std::vector<Warning> ToWarnings(const google::protobuf::RepeatedPtrField<v1::War
   return warnings;
 }
 
+template <typename Message>
+std::vector<ConditionChange> ConditionChangesOf(const Message& message) {
+  std::vector<ConditionChange> changes;
+  for (const auto& change : message.condition_changes()) changes.push_back(FromProto(change));
+  return changes;
+}
+
 }  // namespace
 
 v1::OpenSession ToOpenSession(const SessionOptions& options) {
@@ -42,12 +49,14 @@ FrameResult ToResult(const v1::FrameResult& message) {
   result.map_reset = message.map_reset();
   result.map_update = FromProto(message.map_update());
   result.warnings = ToWarnings(message.warnings());
+  result.condition_changes = ConditionChangesOf(message);
   result.server_time = std::chrono::nanoseconds(message.server_time_ns());
   return result;
 }
 
 SessionEnd ToSessionEnd(const v1::SessionClosed& message) {
-  return {ToSessionInfo(message.session()), ToWarnings(message.warnings())};
+  return {ToSessionInfo(message.session()), ToWarnings(message.warnings()),
+          ConditionChangesOf(message)};
 }
 
 }  // namespace waymark::client

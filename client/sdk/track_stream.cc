@@ -3,7 +3,6 @@
 #include <algorithm>
 #include <atomic>
 #include <limits>
-#include <random>
 #include <set>
 #include <thread>
 #include <utility>
@@ -13,6 +12,7 @@
 
 #include "client/sdk/frame_encoder.h"
 #include "client/sdk/outbox.h"
+#include "client/sdk/reconnector.h"
 #include "client/sdk/track_call.h"
 #include "client/sdk/track_messages.h"
 #include "common/map_name.h"
@@ -30,20 +30,7 @@ constexpr milliseconds kPingInterval(1000);
 // A link that brings nothing for this long is broken. A recording's pings may wait behind frames.
 constexpr milliseconds kLiveSilence(2500);
 constexpr milliseconds kRecordingSilence(15'000);
-constexpr milliseconds kFirstBackoff(50);
-constexpr milliseconds kLongestBackoff(1000);
 constexpr milliseconds kAbandonPatience(500);
-constexpr int kRoutesToOpen = 6;  // Where one replica is full or unready, another may not be.
-
-// Proxies report a replica that has died in several ways.
-bool MayPass(const absl::Status& status) {
-  return absl::IsUnavailable(status) || absl::IsCancelled(status) ||
-         absl::IsDeadlineExceeded(status) || absl::IsInternal(status) || absl::IsUnknown(status);
-}
-
-bool IsRefusal(const absl::Status& status) {
-  return absl::IsUnavailable(status) || absl::IsResourceExhausted(status);
-}
 
 // The caller's thread fills the outbox. The session's own thread does all else, one call after
 // another.
@@ -130,52 +117,18 @@ class TrackStream final : public TrackingSession {
 
   // Makes one call after another, until the session has ended or no further call can help.
   absl::StatusOr<SessionEnd> RunCalls() {
-    const Clock::time_point open_by = Clock::now() + connection_->options().query_timeout;
-    for (int calls = 1;; ++calls) {
+    while (true) {
       absl::StatusOr<SessionEnd> outcome = RunCall();
-      if (outcome.ok()) return outcome;
-      const bool was_linked = std::exchange(linked_, false);
-      // A session under way keeps the route to the replica that has it in memory, unless the link
-      // is sound: then it is that replica which hangs or refuses.
-      if (!was_linked &&
-          (!resumable() || connection_->channel()->GetState(false) == GRPC_CHANNEL_READY)) {
-        route_ = random_();
-      }
-      if (resumable()) {
-        WAYMARK_RETURN_IF_ERROR(WaitToResume(outcome.status(), was_linked));
-      } else if (was_linked || !IsRefusal(outcome.status()) || calls == kRoutesToOpen ||
-                 Clock::now() > open_by) {
-        return outcome;
-      }
+      if (outcome.ok() || abandoning_) return outcome;
+      WAYMARK_ASSIGN_OR_RETURN(const Clock::time_point due,
+                               reconnector_.PlanNextCall(outcome.status(), resumable()));
+      if (!SleepUntil(due)) return outcome;
       connection_->Renew();
     }
   }
 
-  // Backs off after a call that ended with `fault`. An error is what the session ends with.
-  absl::Status WaitToResume(const absl::Status& fault, bool was_linked) {
-    // The server ended the session itself, and has said why.
-    if (absl::IsNotFound(fault) && absl::IsInternal(break_cause_)) return break_cause_;
-    if (!MayPass(fault) || abandoning_) return fault;
-    if (!broken_since_) {
-      broken_since_ = Clock::now();
-      break_cause_ = fault;
-      backoff_ = kFirstBackoff;
-    }
-    if (was_linked && options_.on_link) options_.on_link(LinkEvent::kLost, fault);
-    if (Clock::now() - *broken_since_ > options_.reconnect_timeout) {
-      return absl::UnavailableError(absl::StrFormat("%s; gave up after %g s", fault.message(),
-                                                    options_.reconnect_timeout.count() / 1e3));
-    }
-    if (!Pause(backoff_)) return fault;
-    backoff_ = std::min(2 * backoff_, kLongestBackoff);
-    return absl::OkStatus();
-  }
-
-  // For about this long, so that the clients of a dead server do not all come back at once.
-  bool Pause(milliseconds about) {
-    const Clock::time_point until =
-        Clock::now() + std::chrono::duration_cast<Clock::duration>(
-                           about * std::uniform_real_distribution(0.5, 1.0)(random_));
+  // False if the session is given up meanwhile.
+  bool SleepUntil(Clock::time_point until) {
     const MutexLock lock(mutex_);
     while (!abandoning_) {
       if (!changed_.WaitUntil(mutex_, until)) return true;
@@ -184,7 +137,7 @@ class TrackStream final : public TrackingSession {
   }
 
   absl::StatusOr<SessionEnd> RunCall() {
-    TrackCall call(*connection_, route_);
+    TrackCall call(*connection_, reconnector_.route());
     {
       const MutexLock lock(mutex_);
       call_ = &call;
@@ -302,24 +255,36 @@ class TrackStream final : public TrackingSession {
       state.answered = true;
       OnResult(response.result(), results);
     } else if (response.has_closed()) {
-      state.closed = ToSessionEnd(response.closed());
+      state.closed = OnClosed(response.closed());
     } else if (response.has_pong() && state.ping_sent) {
       const MutexLock lock(mutex_);
       budget_.OnPong(Clock::now() - *std::exchange(state.ping_sent, std::nullopt));
       if (state.opened && !finishing_ && outbox_.waiting() + outbox_.in_flight() == 0)
-        broken_since_.reset();
+        reconnector_.NoteProgress();
     }
     for (FrameResult& result : results) {
-      if (result.pose) broken_since_.reset();
+      if (result.pose) reconnector_.NoteProgress();
       if (jpeg_quality_ < kDefaultJpegQuality) {
         result.warnings.push_back(
             {"slow_link",
              "the link is slow; the quality of the images is lowered, and then the frame rate"});
       }
-      std::erase_if(result.warnings,
-                    [&](const Warning& warning) { return !warned_.insert(warning.code).second; });
+      DropRepeated(result.warnings);
       if (on_result_) on_result_(result);
     }
+  }
+
+  void DropRepeated(std::vector<Warning>& warnings) {
+    std::erase_if(warnings,
+                  [&](const Warning& warning) { return !warned_.insert(warning.code).second; });
+  }
+
+  SessionEnd OnClosed(const v1::SessionClosed& closed) {
+    SessionEnd end = ToSessionEnd(closed);
+    const MutexLock lock(mutex_);
+    outbox_.Close(end);
+    DropRepeated(end.warnings);
+    return end;
   }
 
   void OnOpened(const v1::SessionOpened& opened, std::vector<FrameResult>& results) {
@@ -329,13 +294,15 @@ class TrackStream final : public TrackingSession {
       open_.mutable_resume()->set_key(opened.resume_key());
     }
     const bool restarted = std::exchange(restarts_, opened.restarts()) != opened.restarts();
-    linked_ = true;
-    connection_->NoteGoodRoute(route_);
+    reconnector_.NoteLinked();
     {
       const MutexLock lock(mutex_);
       if (resumed) {
         outbox_.Resume(opened.next_frame(), opened.next_result(), Clock::now(), results);
-        if (restarted) outbox_.RepeatImuReadings();
+        if (restarted) {
+          outbox_.RepeatImuReadings();
+          outbox_.EndConditions();
+        }
       } else {
         id_ = opened.session_id();
         map_keyframes_ = opened.map_keyframes();
@@ -372,14 +339,9 @@ class TrackStream final : public TrackingSession {
   std::atomic<bool> abandoning_ = false;
 
   // The session's own thread alone uses this group.
-  std::mt19937_64 random_{std::random_device()()};
-  uint64_t route_ = random_();
+  Reconnector reconnector_{*connection_, options_};
   v1::OpenSession open_;
   Clock::duration silence_;
-  bool linked_ = false;
-  std::optional<Clock::time_point> broken_since_;  // Until the session makes progress again.
-  absl::Status break_cause_;
-  milliseconds backoff_{};
   uint32_t restarts_ = 0;
   std::set<std::string> warned_;
 

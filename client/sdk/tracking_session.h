@@ -16,6 +16,7 @@
 #include "common/estimate.h"
 #include "common/gait_profile.h"
 #include "common/image_codec.h"
+#include "common/notices.h"
 #include "common/video_encoder.h"
 
 namespace waymark::client {
@@ -71,9 +72,11 @@ struct FrameResult {
   SkipReason skipped = SkipReason::kNone;
   bool map_reset = false;  // After a restart: forget the landmarks before applying the update.
   MapUpdate map_update;
-  std::vector<Warning> warnings;
+  std::vector<Warning> warnings;  // Each code at most once in a session, that of a condition too.
   std::chrono::nanoseconds server_time{};  // From the start of decoding to the finished pose.
   std::chrono::nanoseconds round_trip{};   // From Send, or from the end of an outage, with queues.
+  // Every start and end, in order. A skipped frame may carry some too.
+  std::vector<ConditionChange> condition_changes = {};
 };
 
 // Called once for each frame, in order, on the session's own thread. It must not call the session.
@@ -82,6 +85,7 @@ using ResultHandler = std::function<void(const FrameResult&)>;
 struct SessionEnd {
   SessionInfo session;  // With its `refined_rig`, if a frame was tracked.
   std::vector<Warning> warnings;
+  std::vector<ConditionChange> condition_changes = {};  // Those that no result has carried.
 };
 
 // For one thread at a time. Destroying it before Finish breaks the session off; the server keeps

@@ -132,6 +132,28 @@ TEST_F(OutboxTest, FramesThatNeitherSideHasAfterARestartAreWarnedOf) {
   EXPECT_THAT(results_.back().warnings[0].message, testing::HasSubstr("save 3 frames"));
 }
 
+TEST_F(OutboxTest, ARestartEndsOnlyTheConditionsThatTheReplayedFramesDoNotStartAgain) {
+  Outbox outbox(false);
+  const auto answer = [&](const std::vector<ConditionChange>& changes) {
+    outbox.Launch(now_);
+    FrameResult result;
+    result.condition_changes = changes;
+    outbox.Land(result, now_, results_);
+  };
+  Capture(2, outbox);
+  answer({{"dark", ""}, {"covered", ""}});
+  outbox.Resume(0, 0, now_, results_);
+  outbox.EndConditions();
+  answer({{"dark", "", 0, true}, {"dark", ""}, {"frozen", ""}});
+  answer({});
+  const auto is = [](const char* code, bool ended) {
+    return testing::FieldsAre(code, testing::_, testing::_, ended);
+  };
+  ASSERT_EQ(results_.size(), 2);
+  EXPECT_THAT(results_[1].condition_changes,
+              testing::ElementsAre(is("covered", true), is("frozen", false)));
+}
+
 TEST_F(OutboxTest, AfterEachRestartTheLatestImuReadingsAreSentOnceMore) {
   Outbox outbox(false);
   const auto add = [&](int64_t number) {
