@@ -3,9 +3,9 @@ find_package(nlohmann_json REQUIRED)
 
 waymark_library(waymark_commands COLD
   SOURCES calibration_commands.cc console.cc formats.cc gait_commands.cc interrupt.cc
-          map_commands.cc map_picture.cc output_files.cc progress.cc query_commands.cc
-          server_arguments.cc settings.cc stream_command.cc stream_log.cc stream_summary.cc
-          top_view.cc
+          map_commands.cc map_picture.cc notice_formats.cc output_files.cc progress.cc
+          query_commands.cc server_arguments.cc settings.cc stream_command.cc stream_log.cc
+          stream_summary.cc top_view.cc
   PUBLIC waymark_gait_files waymark_sdk waymark_sources nlohmann_json::nlohmann_json
   PRIVATE waymark_ffmpeg absl::time opencv_imgproc)
 

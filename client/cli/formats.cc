@@ -9,6 +9,7 @@
 #include <absl/time/time.h>
 #include <nlohmann/json.hpp>
 
+#include "client/cli/notice_formats.h"
 #include "common/time_text.h"
 
 namespace waymark::client {
@@ -74,6 +75,11 @@ std::string DescribeGait(const Pose& pose) {
   if (!pose.metric) return text + Row("Scale", "arbitrary; units are not metres");
   if (pose.scale_sigma == 0) return text;
   return text + Row("Scale", absl::StrFormat("+-%.0f %%", 100 * pose.scale_sigma));
+}
+
+const char* DescribeFrameOf(const Pose& pose) {
+  if (pose.in_map) return "in the map frame";
+  return pose.state == TrackingState::kTracking ? "in a piece not joined to the map" : "a guess";
 }
 
 double PositionSigma(const Pose& pose) {
@@ -147,6 +153,7 @@ Json ToJson(const Pose& pose) {
           {"segment", pose.segment},
           {"piece", pose.piece},
           {"in_map", pose.in_map},
+          {"accuracy_m", pose.accuracy_m ? Json(*pose.accuracy_m) : Json()},
           {"loop_closures", pose.loop_closures},
           {"relocalizations", pose.relocalizations},
           {"map_from_camera", ToJson(pose.map_from_camera)},
@@ -185,6 +192,9 @@ Json ToJson(const SessionInfo& session) {
                {"wheels", session.rig.wheels.has_value()},
                {"imu", session.rig.imu.has_value()},
                {"gravity_in_map", DirectionOrNull(session.gravity_in_map)},
+               {"warnings", ToJson(session.notices.warnings)},
+               {"conditions", ToJson(session.notices.conditions)},
+               {"conditions_omitted", session.notices.conditions_omitted},
                {"options", session.options},
                {"diagnostics", session.diagnostics}};
   AddScale(session, json);
@@ -266,9 +276,10 @@ std::string Describe(const Pose& pose) {
          Row("State", absl::StrFormat("%s%s", NameOf(pose.state),
                                       trusted ? "" : "; do not rely on this pose")) +
          Row("Position", absl::StrFormat("%s %s, %s", Coordinates(pose.map_from_camera.translation),
-                                         LengthUnit(pose.metric),
-                                         pose.in_map ? "in the map frame"
-                                                     : "in a piece not joined to the map")) +
+                                         LengthUnit(pose.metric), DescribeFrameOf(pose))) +
+         Row("Accuracy", pose.accuracy_m
+                             ? absl::StrFormat("within %.2f m, with 95 %%", *pose.accuracy_m)
+                             : "unknown") +
          Row("Rotation", absl::StrFormat("%s  w %7.3f", Coordinates(q.vec()), q.w())) +
          Row("Speed", absl::StrFormat("%.2f %s/s", pose.linear_velocity.norm(), unit)) +
          Row("Sigma", absl::StrFormat("%.3f %s", PositionSigma(pose), unit)) +
@@ -277,10 +288,11 @@ std::string Describe(const Pose& pose) {
 }
 
 std::string DescribeInOneLine(const Pose& pose) {
-  return absl::StrFormat("%s  %-12s  %s  +-%.3f %s%s\n", FormatSeconds(pose.time_ns),
-                         NameOf(pose.state), Coordinates(pose.map_from_camera.translation),
-                         PositionSigma(pose), OdomUnit(pose),
-                         pose.in_map ? "" : "  not in the map");
+  return absl::StrFormat(
+      "%s  %-12s  %s  +-%.3f %s%s%s\n", FormatSeconds(pose.time_ns), NameOf(pose.state),
+      Coordinates(pose.map_from_camera.translation), PositionSigma(pose), OdomUnit(pose),
+      pose.accuracy_m ? absl::StrFormat("  within %.2f m", *pose.accuracy_m) : "",
+      pose.in_map ? "" : "  not in the map");
 }
 
 std::string DescribeFrames(uint64_t frames, uint64_t tracked, uint64_t dropped) {
@@ -309,7 +321,7 @@ std::string Describe(const SessionInfo& session) {
     text +=
         Row("Options", Printable(absl::StrJoin(session.options, " ", absl::PairFormatter("="))));
   }
-  return text;
+  return text + Describe(session.notices, session.state == SessionState::kOpen);
 }
 
 std::string Tabulate(const std::vector<SessionInfo>& sessions) {

@@ -8,6 +8,7 @@
 #include <nlohmann/json.hpp>
 
 #include "client/cli/formats.h"
+#include "client/cli/notice_formats.h"
 #include "common/file.h"
 #include "common/status_macros.h"
 #include "common/trajectory_file.h"
@@ -42,10 +43,13 @@ absl::Status ShowPose(const Client& client, const std::string& session_id,
 }
 
 absl::Status FollowPoses(const Client& client, const std::string& session_id, bool json) {
-  return client.WatchPoses(session_id, [&](const Pose& pose) {
+  NoticePrinter printer;
+  const auto show = [&](const Pose& pose) {
     Print(json ? FormatJson(ToJson(pose), -1) : DescribeInOneLine(pose));
     return std::ferror(stdout) == 0;
-  });
+  };
+  return client.WatchPoses(session_id, show,
+                           [&](const Notices& notices) { printer.Show(notices); });
 }
 
 absl::Status ListSessions(const Client& client, bool json) {

@@ -156,7 +156,7 @@ absl::StatusOr<StreamSummary> Track(const Client& client, SessionOptions options
   }
   WAYMARK_RETURN_IF_ERROR(SendFrames(source, arguments, *session, recording, log));
   WAYMARK_ASSIGN_OR_RETURN(SessionEnd end, session->Finish());
-  for (const Warning& warning : end.warnings) log.Warn(warning);
+  log.Record(end);
   if (end.session.tracked == 0 && !Interrupted()) {
     log.Warn({"nothing_tracked", "no frame was tracked; check the images and the calibration"});
   }

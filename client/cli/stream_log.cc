@@ -1,21 +1,27 @@
 #include "client/cli/stream_log.h"
 
+#include <algorithm>
+#include <cmath>
 #include <string>
 #include <utility>
 
 #include <absl/strings/str_format.h>
 
 #include "client/cli/formats.h"
+#include "client/cli/notice_formats.h"
 #include "common/file.h"
+#include "common/time_text.h"
 #include "common/trajectory_file.h"
 
 namespace waymark::client {
 namespace {
 
-constexpr std::array<const char*, 3> kFileNames = {"live.tum", "odometry.tum", "covariance.txt"};
+constexpr std::array<const char*, 4> kFileNames = {"live.tum", "odometry.tum", "covariance.txt",
+                                                   "accuracy.txt"};
 constexpr size_t kLiveFile = 0;
 constexpr size_t kOdometryFile = 1;
 constexpr size_t kCovarianceFile = 2;
+constexpr size_t kAccuracyFile = 3;
 
 double Milliseconds(std::chrono::nanoseconds duration) {
   return std::chrono::duration<double, std::milli>(duration).count();
@@ -41,7 +47,7 @@ absl::Status StreamLog::WriteTo(const std::filesystem::path& folder) {
 void StreamLog::Record(const FrameResult& result) {
   const MutexLock lock(mutex_);
   ++totals_.frames;
-  for (const Warning& warning : result.warnings) WarnLocked(warning);
+  RecordNotices(result.warnings, result.condition_changes);
   if (!result.pose) {
     ++totals_.dropped;
     return;
@@ -51,13 +57,18 @@ void StreamLog::Record(const FrameResult& result) {
   totals_.round_trip_ms.push_back(Milliseconds(result.round_trip));
   if (!first_time_ns_) first_time_ns_ = pose.time_ns;
   if (pose.state == TrackingState::kTracking) RecordTracked(pose);
-  const bool searching = map_use_ != MapUse::kOwn && !pose.in_map;
+  const bool searching = pose.state == TrackingState::kTracking && !pose.in_map;
   progress_.Update(totals_.frames,
                    absl::StrFormat("%.1f %s  %s%s", length_m_, totals_.metric ? "m" : "units",
                                    NameOf(pose.state), searching ? ", not in the map" : ""));
 }
 
-void StreamLog::CountUnsent() { Record({}); }
+void StreamLog::Record(const SessionEnd& end) {
+  const MutexLock lock(mutex_);
+  RecordNotices(end.warnings, end.condition_changes);
+}
+
+void StreamLog::CountUnsent() { Record(FrameResult()); }
 
 void StreamLog::RecordLink(LinkEvent event, const absl::Status& cause) {
   const MutexLock lock(mutex_);
@@ -94,6 +105,29 @@ void StreamLog::WarnLocked(const Warning& warning) {
   if (progress_.Warn(warning)) totals_.warnings.push_back(warning);
 }
 
+void StreamLog::RecordNotices(const std::vector<Warning>& warnings,
+                              const std::vector<ConditionChange>& changes) {
+  for (const Warning& warning : warnings) {
+    // The first start of a condition comes both ways, and is printed once.
+    if (std::ranges::find(changes, warning.code, &ConditionChange::code) == changes.end()) {
+      WarnLocked(warning);
+    } else {
+      totals_.warnings.push_back(warning);
+    }
+  }
+  std::vector<Condition>& conditions = totals_.conditions;
+  for (const ConditionChange& change : changes) {
+    progress_.Erase();
+    PrintChange(change);
+    if (!change.ended) conditions.push_back({change.code, change.message, change.time_ns});
+    const auto last =
+        std::ranges::find(conditions.rbegin(), conditions.rend(), change.code, &Condition::code);
+    if (!change.ended || last == conditions.rend()) continue;
+    last->ended_ns = change.time_ns;
+    last->end_message = change.message;
+  }
+}
+
 void StreamLog::RecordTracked(const Pose& pose) {
   ++totals_.tracked;
   totals_.perspective_factor +=
@@ -106,7 +140,9 @@ void StreamLog::RecordTracked(const Pose& pose) {
   if (pose.in_map && ++totals_.in_map == 1 && map_use_ != MapUse::kOwn) {
     // In floating point, because two stamps may lie further apart than an int64_t can count.
     totals_.found_after_s = (static_cast<long double>(pose.time_ns) - *first_time_ns_) / 1e9;
-    if (!totals_.live.empty()) Restart(kLiveFile);
+    if (!totals_.live.empty()) {
+      for (const size_t index : {kLiveFile, kAccuracyFile}) Restart(index);
+    }
   }
   if (pose.metric != totals_.metric) {
     last_in_odom_.reset();
@@ -118,6 +154,8 @@ void StreamLog::RecordTracked(const Pose& pose) {
   if (pose.in_map || map_use_ != MapUse::kLocalize) {
     totals_.live.push_back({pose.time_ns, pose.map_from_camera});
     Write(kLiveFile, FormatTumLine(totals_.live.back()));
+    Write(kAccuracyFile, absl::StrFormat("%s %.4g\n", FormatSeconds(pose.time_ns),
+                                         pose.accuracy_m.value_or(INFINITY)));
   }
   Write(kOdometryFile, FormatTumLine({pose.time_ns, pose.odom_from_camera}));
   Write(kCovarianceFile, FormatCovarianceLine(pose.time_ns, pose.covariance));

@@ -30,6 +30,7 @@ struct StreamTotals {
   std::vector<double> server_ms;
   std::vector<double> round_trip_ms;
   std::vector<Warning> warnings;
+  std::vector<Condition> conditions;
 };
 
 enum class MapUse : std::uint8_t {
@@ -46,10 +47,11 @@ class StreamLog {
   // Call it before the first frame.
   void SetMapUse(MapUse use);
 
-  // From now on, writes live.tum, odometry.tum and covariance.txt there.
+  // From now on, writes live.tum, accuracy.txt, odometry.tum and covariance.txt there.
   absl::Status WriteTo(const std::filesystem::path& folder);
 
   void Record(const FrameResult& result);
+  void Record(const SessionEnd& end);
   void CountUnsent();
   void RecordLink(LinkEvent event, const absl::Status& cause);
   void Warn(const Warning& warning);
@@ -62,6 +64,9 @@ class StreamLog {
 
  private:
   void WarnLocked(const Warning& warning) ABSL_EXCLUSIVE_LOCKS_REQUIRED(mutex_);
+  void RecordNotices(const std::vector<Warning>& warnings,
+                     const std::vector<ConditionChange>& changes)
+      ABSL_EXCLUSIVE_LOCKS_REQUIRED(mutex_);
   void RecordTracked(const Pose& pose) ABSL_EXCLUSIVE_LOCKS_REQUIRED(mutex_);
   void Restart(size_t index) ABSL_EXCLUSIVE_LOCKS_REQUIRED(mutex_);
   void Write(size_t index, const std::string& line) ABSL_EXCLUSIVE_LOCKS_REQUIRED(mutex_);
@@ -75,7 +80,7 @@ class StreamLog {
   std::optional<Eigen::Vector3d> last_in_odom_ ABSL_GUARDED_BY(mutex_);
   double length_m_ ABSL_GUARDED_BY(mutex_) = 0;
   std::filesystem::path folder_ ABSL_GUARDED_BY(mutex_);
-  std::array<std::ofstream, 3> files_ ABSL_GUARDED_BY(mutex_);
+  std::array<std::ofstream, 4> files_ ABSL_GUARDED_BY(mutex_);
   absl::Status status_ ABSL_GUARDED_BY(mutex_);
 };
 

@@ -8,6 +8,7 @@
 #include <nlohmann/json.hpp>
 
 #include "client/cli/formats.h"
+#include "client/cli/notice_formats.h"
 
 namespace waymark::client {
 namespace {
@@ -69,6 +70,7 @@ Json ToJson(const StreamSummary& summary) {
   if (summary.live_error) json["live_error_m"] = summary.live_error->rmse_m;
   if (summary.final_error) json["final_error_m"] = summary.final_error->rmse_m;
   json["warnings"] = ToJson(totals.warnings);
+  json["conditions"] = ToJson(totals.conditions);
   json["diagnostics"] = summary.session.diagnostics;
   return json;
 }
