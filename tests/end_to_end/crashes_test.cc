@@ -48,6 +48,20 @@ TEST_F(Crashes, AWalkGoesOnInItsMapThroughAKillAndAStop) {
   EXPECT_EQ(RunJson({"maps", "list"}), json::array());
 }
 
+TEST_F(Crashes, NoFrameIsLeftOutOfTheFinalPathByKillAfterKill) {
+  walker_ = Start({"stream", "sim:loop", "--frames", "300", "--map", "home", "--out", In("out")});
+  for (int kill = 0; kill < 3; ++kill) {
+    AwaitMorePoses("out", 50);
+    walker_->Signal(SIGSTOP);
+    StopServer(SIGKILL);
+    StartServer({"--listen", address_});
+    walker_->Signal(SIGCONT);
+  }
+  ASSERT_THAT(walker_->Wait(), Exits(0));
+  EXPECT_EQ(ReadPath("out/final.tum").size(), 300);
+  EXPECT_LT(Error("out", "final.tum"), 0.03);
+}
+
 TEST_F(Crashes, AFullDiskIsReportedAndTrackingGoesOn) {
   // The server's log is a file too, but stays below this.
   StartEndlessWalk("out", {"--map", "home"});
