@@ -106,6 +106,7 @@ MapperResult Mapper::AddPlaces(const std::vector<FramePlace>& places) {
 MapperResult Mapper::Finish(FinalEstimate& estimate) {
   MapperResult result;
   stages_.Start();
+  spare_looks_.clear();
   SettleLoosePieces(graph_);
   AdjustAll(options_.adjustment, *closings_, graph_);
   for (const auto& [piece, log_corrections] : scale_.Finish(places_, result.warnings)) {
@@ -295,7 +296,20 @@ void Mapper::Conclude(bool all_moved, MapperResult& result) {
   } else {
     publisher_.PublishNewest(graph_, window, result.update, edit);
   }
+  if (edit != nullptr) SaveWayBack(*edit);
   Report(result);
+}
+
+// A crash is a gap that comes without notice. So the newest keyframe is saved at once and with all
+// its looks, until the next keyframe has it saved as any other.
+void Mapper::SaveWayBack(MapEdit& edit) {
+  const uint32_t newest = graph_.size() - 1;
+  std::vector<Look>& looks = graph_.atlas.Edit(newest).looks;
+  if (spare_looks_.size() <= looks.size()) return;
+  looks.swap(spare_looks_);
+  graph_.RefreshLooks(newest);
+  publisher_.PublishKeyframe(graph_, newest, edit);
+  looks.swap(spare_looks_);
 }
 
 void Mapper::Report(MapperResult& result) const {

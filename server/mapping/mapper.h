@@ -87,6 +87,7 @@ class Mapper {
   void Attach(uint32_t keyframe, const std::vector<LookMatch>& matches, MapperResult& result);
   void Accept(const LoopCandidate& revisit, MapperResult& result);
   void Conclude(bool all_moved, MapperResult& result);
+  void SaveWayBack(MapEdit& edit);
 
   MapperOptions options_;
   std::shared_ptr<const IndexedMap> stored_;

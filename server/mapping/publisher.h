@@ -24,10 +24,10 @@ class Publisher {
 
   // The stored map's landmarks reach the client as they are found.
   void PublishStored(const LookMatch& match, MapUpdate& update);
+  void PublishKeyframe(const SessionGraph& graph, uint32_t keyframe, MapEdit& edit);
 
  private:
   void PublishPoint(const SessionGraph& graph, uint32_t point, MapUpdate& update);
-  void PublishKeyframe(const SessionGraph& graph, uint32_t keyframe, MapEdit& edit);
 
   std::vector<std::optional<Eigen::Vector3f>> told_;  // Where the client has each point.
   std::vector<bool> saved_;                           // Whether the store has each keyframe.

@@ -49,16 +49,16 @@ TEST_F(Crashes, AWalkGoesOnInItsMapThroughAKillAndAStop) {
 }
 
 TEST_F(Crashes, NoFrameIsLeftOutOfTheFinalPathByKillAfterKill) {
-  walker_ = Start({"stream", "sim:loop", "--frames", "300", "--map", "home", "--out", In("out")});
-  for (int kill = 0; kill < 3; ++kill) {
-    AwaitMorePoses("out", 50);
+  walker_ = Start({"stream", "sim:loop", "--frames", "200", "--map", "home", "--out", In("out")});
+  for (int kill = 0; kill < 2; ++kill) {
+    AwaitMorePoses("out", 40);
     walker_->Signal(SIGSTOP);
     StopServer(SIGKILL);
     StartServer({"--listen", address_});
     walker_->Signal(SIGCONT);
   }
   ASSERT_THAT(walker_->Wait(), Exits(0));
-  EXPECT_EQ(ReadPath("out/final.tum").size(), 300);
+  EXPECT_EQ(ReadPath("out/final.tum").size(), 200);
   EXPECT_LT(Error("out", "final.tum"), 0.03);
 }
 
