@@ -24,3 +24,5 @@ target_compile_definitions(waymark_web PRIVATE
   WAYMARK_PAGE_SOURCE="${CMAKE_CURRENT_SOURCE_DIR}/src"
   WAYMARK_PAGE_BUILT="${CMAKE_CURRENT_BINARY_DIR}")
 set_source_files_properties(assets.cc PROPERTIES OBJECT_DEPENDS "${bundle};${page_sources}")
+# A unity source would not depend on the page, and ccache does not see the files that are embedded.
+set_target_properties(waymark_web PROPERTIES UNITY_BUILD OFF CXX_COMPILER_LAUNCHER "")
