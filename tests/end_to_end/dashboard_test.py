@@ -11,6 +11,27 @@ from browser import chromium
 from product import fresh_server, running
 
 MAP = "<script>alert(1)</script>"
+# Lets a test change each event of the feed, by setting window.patch.
+PATCH_FEED = """
+const fetchReally = window.fetch;
+window.fetch = async (url, options) => {
+  const response = await fetchReally(url, options);
+  if (!url.includes('events?')) return response;
+  let rest = '';
+  const patched = (_, json) => {
+    const event = JSON.parse(json);
+    if (event.pose) window.patch?.(event);
+    return `data: ${JSON.stringify(event)}`;
+  };
+  const transform = (text, out) => {
+    const lines = (rest + text).split('\\n');
+    rest = lines.pop();
+    for (const line of lines) out.enqueue(line.replace(/^data: (.*)/, patched) + '\\n');
+  };
+  return new Response(response.body.pipeThrough(new TextDecoderStream())
+    .pipeThrough(new TransformStream({transform})).pipeThrough(new TextEncoderStream()));
+};
+"""
 
 
 class Dashboard(unittest.TestCase):
@@ -96,6 +117,36 @@ class Dashboard(unittest.TestCase):
         self.visit(server)
         browser.wait_for_text("main", "The latest is")
         self.assertEqual(browser.driver.execute_script("return document.body.scrollWidth"), 360)
+
+    def test_a_guess_is_not_called_tracking_and_conditions_are_announced(self):
+        browser = self.browser
+        server = self.enterContext(fresh_server())
+        self.walk(server, "--name", "Ann")
+        self.visit(server)
+        browser.driver.execute_script(PATCH_FEED)
+        browser.press("Ann")
+        for change, state, position in (
+                ("accuracy_m = 0.2", "Tracking", "Within 0.20 metres"),
+                ("accuracy_m = 3", "Position uncertain", "Within 3.0 metres"),
+                ("in_map = false", "Not in the map", "By a guess")):
+            browser.driver.execute_script(f"window.patch = event => event.pose.{change}")
+            browser.wait_for_text(".position", position)
+            browser.wait_for_text(".state", state)
+            self.assertEqual(browser.text(".state.tracking") != "", state == "Tracking")
+
+        notify = ("window.patch = event => event.notices = {warnings: [], conditions: [{"
+                  "code: 'covered', message: 'wipe the lens', started_ns: '0', ...arguments[0]}]}")
+        browser.driver.execute_script(
+            "window.said = ''; new MutationObserver(() => window.said +="
+            "  document.querySelector('#alarm').textContent +"
+            "  document.querySelector('#announcer').textContent"
+            ").observe(document.body, {childList: true, subtree: true})")
+        browser.driver.execute_script(notify, {})
+        browser.wait_for_text(".conditions", "Wipe the lens.")
+        browser.wait("said.includes('Wipe the lens.')")
+        browser.driver.execute_script(notify, {"ended_ns": "1", "end_message": "it is clear"})
+        browser.wait("said.includes('It is clear.') && $('.conditions').textContent === ''")
+        self.assertIn("Wipe the lens.", browser.text(".warnings"))
 
     def test_a_live_page_follows_its_walker_through_a_restart(self):
         browser = self.browser

@@ -1,6 +1,6 @@
 // The server's HTTP API, and what to do when it cannot be reached.
 
-import type { Pose } from "./messages";
+import type { PoseEvent } from "./messages";
 
 const TOKEN_KEY = "waymark-token";
 const PATIENCE_MS = 10_000;
@@ -106,7 +106,7 @@ export function repeat(intervalMs: number, signal: AbortSignal,
 
 /** Hands over each new pose of these sessions until `signal`. One that has ended may open again. */
 export function follow(ids: string[], signal: AbortSignal,
-  onPose: (id: string, pose: Pose) => void): void {
+  onPose: (event: PoseEvent) => void): void {
   // EventSource cannot send a token.
   const listen = async (response: Response, watchdog: Watchdog): Promise<void> => {
     const reader = response.body?.pipeThrough(new TextDecoderStream()).getReader();
@@ -119,9 +119,7 @@ export function follow(ids: string[], signal: AbortSignal,
       for (const event of events) {
         const [, kind, data] = /^event: (\w+)\ndata: (.*)$/.exec(event) ?? [];
         if (kind === "end") return reader.cancel();
-        if (kind !== "pose") continue;
-        const { session_id: id, pose } = JSON.parse(data) as { session_id: string; pose: Pose };
-        onPose(id, pose);
+        if (kind === "pose") onPose(JSON.parse(data) as PoseEvent);
       }
     }
   };

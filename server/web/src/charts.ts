@@ -1,11 +1,13 @@
 // The tracking state and four figures over time. Each caption gives the present value as text.
 
 import { element, setText } from "./dom";
-import type { State, Step } from "./walk";
+import { type Trust, trustIn } from "./trust";
+import type { Step } from "./walk";
 import { clock, STATE_NAMES } from "./wording";
 
-const STATE_COLOURS: Record<State, string> = {
-  tracking: "#5ad19a", initializing: "#8795a3", coasting: "#f5d061", lost: "#ff8585",
+const STATE_COLOURS: Record<Trust, string> = {
+  tracking: "#5ad19a", initializing: "#8795a3", rough: "#f5d061", guess: "#f5d061",
+  coasting: "#f5d061", lost: "#ff8585",
 };
 const RATE_WINDOW = 10;
 
@@ -79,7 +81,7 @@ export class Charts {
     const step = this.steps[index];
     if (!step) return;
     const share = step.elapsed / this.span;
-    this.strip.mark(share, `${STATE_NAMES[step.state]} at ${clock(step.elapsed)}`);
+    this.strip.mark(share, `${STATE_NAMES[trustIn(step)]} at ${clock(step.elapsed)}`);
     SERIES.forEach(({ value, decimals, unit }, plot) => {
       const now = value(this.steps, index);
       this.plots[plot].mark(share, isFinite(now) ? `${now.toFixed(decimals)} ${unit}` : "none");
@@ -95,7 +97,7 @@ export class Charts {
     for (const [state, colour] of Object.entries(STATE_COLOURS)) {
       pen.fillStyle = colour;
       this.steps.forEach((step, i) => {
-        if (step.state !== state) return;
+        if (trustIn(step) !== state) return;
         const left = Math.floor(width * step.elapsed / this.span);
         const next = this.steps[i + 1] ?? step;
         pen.fillRect(left, 0, Math.ceil(width * next.elapsed / this.span) - left + 1, height);

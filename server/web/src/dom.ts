@@ -61,6 +61,12 @@ export function showFacts(list: HTMLElement, facts: [string, string][]): void {
   });
 }
 
+export function showLines(list: HTMLElement, lines: string[]): void {
+  lines.forEach((line, index) =>
+    setText((list.children[index] ?? list.appendChild(element("li"))) as HTMLElement, line));
+  while (list.children.length > lines.length) list.lastElementChild?.remove();
+}
+
 export interface Link {
   href: string;
   title: string;

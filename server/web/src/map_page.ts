@@ -125,11 +125,11 @@ class MapPage {
   private followVisitors(): void {
     this.feed?.abort();
     this.feed = new AbortController();
-    follow([...this.visitors.keys()], this.feed.signal, (id, pose) => {
-      const visitor = this.visitors.get(id);
+    follow([...this.visitors.keys()], this.feed.signal, (event) => {
+      const visitor = this.visitors.get(event.session_id);
       if (!visitor) return;
       const { walk, walker } = visitor;
-      walk.hear(pose);
+      walk.hear(event);
       this.viewer.showStep(walker, walk.latest, [...walk.steps.slice(-1), ...walk.tail]);
     });
   }

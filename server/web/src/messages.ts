@@ -11,6 +11,7 @@ export interface Pose {
   state: string;
   metric: boolean;
   in_map: boolean;
+  accuracy_m?: number;
   piece: string;
   map_from_camera: Transform;
   odom_from_camera: Transform;
@@ -22,7 +23,28 @@ export interface Pose {
   relocalizations: number;
 }
 
-export interface Session {
+export interface Condition {
+  code: string;
+  message: string;
+  started_ns: string;
+  ended_ns?: string;
+  end_message: string;
+}
+
+export interface Notices {
+  warnings: { code: string; message: string; time_ns: string }[];
+  conditions: Condition[];
+  conditions_omitted: string;
+}
+
+/** What a feed says of one session. It has `notices` only if they have changed. */
+export interface PoseEvent {
+  session_id: string;
+  pose: Pose;
+  notices?: Notices;
+}
+
+export interface Session extends Notices {
   id: string;
   name: string;
   state: string;
@@ -62,7 +84,7 @@ export interface MapPiece {
 export interface Path {
   more: boolean;
   columns: string[];
-  rows: number[][];
+  rows: (number | null)[][];
 }
 
 export interface Cloud {

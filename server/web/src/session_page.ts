@@ -11,6 +11,7 @@ import { Replay } from "./replay";
 import { Viewer } from "./viewer";
 import { Walk } from "./walk";
 import type { Walker } from "./walker";
+import { WarningsPanel } from "./warnings_panel";
 import { count, lengthOf, mapHref, startOf, titleOf } from "./wording";
 
 const STORE_INTERVAL_MS = 1000;
@@ -24,6 +25,7 @@ class SessionPage {
   private readonly replay: Replay;
   private readonly charts = new Charts();
   private readonly position = new PositionText();
+  private readonly warnings = new WarningsPanel();
   private readonly badge = element("span");
   private readonly facts = element("dl");
   private readonly previewPlace = element("div", { hidden: "" });
@@ -37,6 +39,7 @@ class SessionPage {
     this.walker = this.viewer.addWalker(() => true);
     this.replay = new Replay(this.walk, (index) => this.showStored(index), signal);
     this.replay.node.hidden = true;
+    this.warnings.node.hidden = true;
     this.viewer.node.append(this.replay.node);
     const about = element("span", { class: "quiet apart" },
       startOf(session), session.owner && `, by ${session.owner}`, session.map && ", in map ",
@@ -46,7 +49,7 @@ class SessionPage {
       element("div", { class: "stack" },
         panel("Position", this.position.node,
           element("div", { class: "row" }, this.position.sayButton, announcementChoice())),
-        this.previewPlace, panel("Totals", this.facts), downloadsPanel([
+        this.warnings.node, this.previewPlace, panel("Totals", this.facts), downloadsPanel([
           ["Path (.tum)", () => `sessions/${id}/trajectory.tum`, `${id}.tum`],
           ["Landmarks (.ply)", () => `sessions/${id}/landmarks.ply`, `${id}.ply`]], signal))));
     keepGrid(this.viewer, () => this.session, signal);
@@ -64,10 +67,13 @@ class SessionPage {
       ["Relocalizations", count(totals.relocalizations)]]);
     const changed = session.state !== this.shownState;
     if (!changed && !isOpen(session)) return;
+    // While it is open, the feed has newer ones than a description that was on its way.
+    if (changed) this.walk.notices = session;
     await Promise.all([this.walk.load(changed, this.signal), changed && this.loadCloud()]);
     this.viewer.showPath(this.walker, this.walk.steps);
     this.charts.show(this.walk.steps);
     this.charts.mark(this.walk.steps.length - 1);
+    this.warnings.show(this.walk, isOpen(session));
     if (changed) this.changeState();
   }
 
@@ -83,7 +89,7 @@ class SessionPage {
     this.previewPlace.hidden = !open || !this.session.allow_preview;
     this.replay.node.hidden = open || this.walk.steps.length === 0;
     if (open) return this.goLive();
-    this.position.showStored(undefined, this.viewer.floor);
+    this.position.showStored(this.walk, undefined, this.viewer.floor);
     this.replay.goToEnd();
   }
 
@@ -91,8 +97,9 @@ class SessionPage {
     const { signal } = this.live = new AbortController();
     const { walk } = this;
     walk.listenAnew();
-    follow([walk.id], signal, (_, pose) => {
-      walk.hear(pose);
+    follow([walk.id], signal, (event) => {
+      walk.hear(event);
+      if (event.notices) this.warnings.show(walk, true);
       this.viewer.showStep(this.walker, walk.latest, [...walk.steps.slice(-1), ...walk.tail]);
     });
     repeat(CLOUD_INTERVAL_MS, signal, () => this.loadCloud());
@@ -108,7 +115,7 @@ class SessionPage {
   private showStored(index: number): string {
     const step = this.walk.steps[index];
     this.viewer.showStep(this.walker, step);
-    this.position.showStored(step, this.viewer.floor);
+    this.position.showStored(this.walk, step, this.viewer.floor);
     this.charts.mark(index);
     return this.position.text;
   }

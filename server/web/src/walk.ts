@@ -3,7 +3,7 @@
 import { Matrix3, Matrix4, Quaternion, Vector3 } from "three";
 
 import { get } from "./api";
-import type { Path, Pose, Transform } from "./messages";
+import type { Condition, Notices, Path, Pose, PoseEvent, Transform } from "./messages";
 
 export const STATES = ["initializing", "tracking", "coasting", "lost"] as const;
 export type State = (typeof STATES)[number];
@@ -14,6 +14,7 @@ export interface Step {
   state: State;
   metric: boolean;
   inMap: boolean;
+  accuracy?: number;  // The radius in metres that holds the true position with 95 %.
   piece: number;
   position: Vector3;
   rotation: Quaternion;
@@ -42,13 +43,15 @@ function elapsedAt(time: number, before: Step | undefined): number {
   return before.elapsed + (gap >= 0 && gap < LONGEST_GAP_S ? gap : USUAL_INTERVAL_S);
 }
 
-function stepOfRow(value: (column: string) => number, before: Step | undefined): Step {
+function stepOfRow(cell: (column: string) => number | null, before: Step | undefined): Step {
+  const value = (column: string): number => cell(column) ?? 0;
   return {
     time: value("time_s"),
     elapsed: elapsedAt(value("time_s"), before),
     state: STATES[value("state") - 1] ?? "lost",
     metric: value("metric") === 1,
     inMap: value("in_map") === 1,
+    accuracy: cell("accuracy_m") ?? undefined,
     piece: value("piece"),
     position: new Vector3(value("x"), value("y"), value("z")),
     rotation: new Quaternion(value("qx"), value("qy"), value("qz"), value("qw")).normalize(),
@@ -74,6 +77,8 @@ function stepOfPose(pose: Pose, before: Step | undefined): Step {
     state: STATES.find((state) => pose.state.endsWith(state.toUpperCase())) ?? "lost",
     metric: pose.metric,
     inMap: pose.in_map,
+    // Infinity comes as a string.
+    accuracy: pose.accuracy_m === undefined ? undefined : Number(pose.accuracy_m),
     piece: Number(pose.piece),
     position: positionOf(pose.map_from_camera),
     rotation,
@@ -92,12 +97,21 @@ export class Walk {
   heardAt = performance.now();
   /** A feed starts with the latest pose, however old. Only the next shows that the walk is on. */
   present = false;
+  notices: Notices = { warnings: [], conditions: [], conditions_omitted: "0" };
   private lastHeard?: string;
 
   constructor(readonly id: string) {}
 
   get latest(): Step | undefined {
     return this.tail.at(-1) ?? this.steps.at(-1);
+  }
+
+  /** The conditions that hold now, or with `step`, those that held then. */
+  conditionsAt(step?: Step): Condition[] {
+    // The path's times are rounded.
+    const reached = (timeNs: string): boolean => !step || Number(timeNs) / 1e9 < step.time + 1e-3;
+    return this.notices.conditions.filter(({ started_ns, ended_ns }) =>
+      reached(started_ns) && (ended_ns === undefined || !reached(ended_ns)));
   }
 
   /** Reads what has been stored since the last call, or with `anew`, everything. */
@@ -122,7 +136,8 @@ export class Walk {
     this.lastHeard = undefined;
   }
 
-  hear(pose: Pose): void {
+  hear({ pose, notices }: PoseEvent): void {
+    if (notices) this.notices = notices;
     const heard = `${pose.sequence} ${pose.time_ns}`;
     if (heard === this.lastHeard) return;
     this.present = this.lastHeard !== undefined;

@@ -10,6 +10,7 @@ import { LineSegmentsGeometry } from "three/examples/jsm/lines/LineSegmentsGeome
 
 import type { Floor } from "./floor";
 import { drawDots, replace } from "./layers";
+import { trustIn } from "./trust";
 import type { Step } from "./walk";
 
 export const WALKER_COLOURS = ["#ffb454", "#7ee787", "#c9a0ff", "#ff8585", "#f5f07a", "#6cd4ff"];
@@ -69,7 +70,7 @@ export class Walker {
     if (!step) return;
     this.camera.position.copy(step.position);
     this.camera.quaternion.copy(step.rotation);
-    this.cameraColour.set(step.state === "tracking" && step.inMap ? this.colour : GUESS_COLOUR);
+    this.cameraColour.set(trustIn(step) === "tracking" ? this.colour : GUESS_COLOUR);
     const { major, minor, angle } = floor.uncertainty(step);
     this.ellipse.position.copy(floor.place(step.position));
     this.ellipse.scale.set(major + 1e-6, 1, minor + 1e-6);

@@ -3,10 +3,12 @@
 import type { Link } from "./dom";
 import type { Floor } from "./floor";
 import { isOpen, type Session } from "./messages";
-import type { State, Step } from "./walk";
+import type { Trust } from "./trust";
+import type { Step } from "./walk";
 
-export const STATE_NAMES: Record<State, string> = {
+export const STATE_NAMES: Record<Trust, string> = {
   initializing: "Starting", tracking: "Tracking", coasting: "Coasting", lost: "Lost",
+  guess: "Not in the map", rough: "Position uncertain",
 };
 
 const FACINGS = ["ahead", "ahead and right", "right", "back and right", "back", "back and left",
@@ -46,6 +48,16 @@ export function linkTo(session: Session): Link {
   };
 }
 
+function describeAccuracy({ accuracy }: Step): string {
+  if (accuracy === undefined || !isFinite(accuracy)) return "The accuracy is not known.";
+  return `Within ${Math.max(accuracy, 0.01).toFixed(accuracy < 1 ? 2 : 1)} metres.`;
+}
+
+/** The server's messages start in lower case and have no full stop. */
+export function sentence(message: string): string {
+  return message.replace(/^./, (first) => first.toUpperCase()).replace(/[^.!?]$/, "$&.");
+}
+
 export function describePosition(step: Step, floor: Floor): string {
   if (step.state === "initializing") return "There is no position yet.";
   const unit = step.metric ? "metres" : "units";
@@ -55,8 +67,7 @@ export function describePosition(step: Step, floor: Floor): string {
   const parts = [part(-z, "ahead", "behind"), part(x, "right", "left")];
   if (Math.abs(y) >= 1) parts.push(part(y, "up", "down"));
   const facing = FACINGS[(Math.round(floor.heading(step) / (Math.PI / 4)) + 8) % 8];
-  const doubt = Math.max(floor.uncertainty(step).major, 0.01).toFixed(2);
   const caveat = step.state !== "tracking" ? "Only a guess: " :
     step.inMap ? "" : "Not found in the map yet. By a guess: ";
-  return `${caveat}${parts.join(", ")} of the start, facing ${facing}. Within ${doubt} ${unit}.`;
+  return `${caveat}${parts.join(", ")} of the start, facing ${facing}. ${describeAccuracy(step)}`;
 }
