@@ -7,12 +7,17 @@ import subprocess
 import tempfile
 import threading
 import time
+import urllib.request
 from collections.abc import Callable
+from contextlib import ExitStack
 from pathlib import Path
+from typing import Any
+
+import numpy as np
 
 import scoring
 from layouts import faulty_proxy, replicas
-from product import Server, fresh_server, print_header, print_row, run_trial
+from product import Server, free_port, fresh_server, print_header, print_row, run_trial
 
 
 def count_lines(file: Path) -> int:
@@ -89,9 +94,87 @@ def kills(source: str, flags: list[str]) -> None:
     print_row(len(lost_seconds), len(finished), damaged, f"{max(lost_seconds):.2f}")
 
 
+def ask(server: Server, route: str) -> Any:
+    opener = urllib.request.build_opener(urllib.request.ProxyHandler({}))
+    with opener.open(f"http://{server.http}/api/v1/{route}") as response:
+        return json.load(response)
+
+
+def list_all(server: Server, route: str, field: str) -> list[Any]:
+    page = ask(server, route)
+    items = list(page[field])
+    while page["next_page_token"]:
+        page = ask(server, f"{route}&page_token={page['next_page_token']}")
+        items += page[field]
+    return items
+
+
+def position_of(transform: Any) -> list[float]:
+    return [transform["translation"][axis] for axis in "xyz"]
+
+
+def restarts(source: str, flags: list[str]) -> None:
+    """A live walk whose server is killed every 20 poses, and is back at once."""
+    print_header("Map", "Restarts", "Tracked", "In the final path", "Final error, m")
+    for name, map_flags in (("Its own", []), ("Named", ["--map=home"])):
+        with ExitStack() as stack:
+            folder = Path(stack.enter_context(tempfile.TemporaryDirectory()))
+            listen = ["--listen", f"127.0.0.1:{free_port()}"]
+            out = folder / "out"
+            server = stack.enter_context(fresh_server(folder, listen))
+            client = server.start_stream(source, out, ["--realtime", *map_flags, *flags])
+            for _ in range(15):
+                await_poses(out, count_lines(out / "odometry.tum") + 20, client)
+                if client.poll() is not None:
+                    break
+                server.kill()
+                server.await_exit()
+                server = stack.enter_context(fresh_server(folder, listen))
+            summary = server.finish_stream(client, out).summary
+            final = scoring.load(out / "final.tum")
+            truth = scoring.find_truth(source, out)
+            print_row(name, summary["restarts"], len(final) + summary["unjoined"], len(final),
+                      "-" if truth is None else f"{scoring.rms_error(truth, final):.4f}")
+
+
+def outage(source: str, flags: list[str]) -> None:
+    """A live walk whose server is killed and is back 10 s later. It needs a ground truth."""
+    print_header("Killed after, poses", "Answered in the map", "Worst of those, m",
+                 "In the final path", "Worst of those, m", "Pieces of the stored map",
+                 "Worst keyframe of the first, m")
+    for poses in (60, 150, 260):
+        with tempfile.TemporaryDirectory() as name:
+            folder = Path(name)
+            listen = ["--listen", f"127.0.0.1:{free_port()}"]
+            out = folder / "out"
+            with fresh_server(folder, listen) as server:
+                client = server.start_stream(source, out, ["--realtime", "--map=home", *flags])
+                await_poses(out, poses, client)
+                server.kill()
+            time.sleep(10)
+            with fresh_server(folder, listen) as server:
+                session = server.finish_stream(client, out).summary["session"]
+                answered = list_all(server, f"sessions/{session}/poses?trajectory=LIVE", "poses")
+                keyframes = list_all(server, "map/keyframes?name=home", "keyframes")
+            truth = scoring.find_truth(source, out)
+            if truth is None:
+                raise SystemExit(f"{source} has no ground truth")
+            live = np.array([[1e-9 * int(pose["time_ns"]), *position_of(pose["map_from_camera"])]
+                             for pose in answered if pose["in_map"]])
+            final = scoring.load(out / "final.tum")
+            first_piece = np.array([position_of(keyframe["piece_from_camera"]) for keyframe in
+                                    keyframes if keyframe["piece"] == keyframes[0]["piece"]])
+            # The map's frame is that of the first pose, so no fit can hide an error.
+            in_map = scoring.seen_from(truth, live[0, 0])
+            print_row(poses, len(live), f"{scoring.distances(in_map, live).max():.3f}",
+                      len(final), f"{scoring.distances(in_map, final).max():.3f}",
+                      len({keyframe["piece"] for keyframe in keyframes}),
+                      f"{scoring.distances_from_path(in_map, first_piece).max():.3f}")
+
+
 def failover(source: str, flags: list[str]) -> None:
-    print_header("Killed after, poses", "Back in its map after, s", "Frames",
-                 "In the final path", "Final error, m")
+    print_header("Killed after, poses", "Back in its map after, s", "Frames", "Answered as tracking",
+                 "Of those, not in the final path", "Final error, m")
     for poses in (60, 150, 260, 380):
         with replicas() as (proxy, servers):
             out = proxy.folder / "out"
@@ -112,7 +195,9 @@ def failover(source: str, flags: list[str]) -> None:
             summary = proxy.finish_stream(client, out).summary
             final = scoring.load(out / "final.tum")
             truth = scoring.find_truth(source, out)
-            print_row(poses, back, summary["frames"], len(final),
+            answered = scoring.load(out / "odometry.tum")[:, 0]
+            print_row(poses, back, summary["frames"], len(answered),
+                      len(np.setdiff1d(answered, final[:, 0])),
                       "-" if truth is None else f"{scoring.rms_error(truth, final):.4f}")
 
 
@@ -127,7 +212,8 @@ def memory(source: str, flags: list[str]) -> None:
 
 
 TRIALS: dict[str, Callable[[str, list[str]], None]] = {
-    "links": links, "kills": kills, "failover": failover, "memory": memory}
+    "links": links, "kills": kills, "restarts": restarts, "outage": outage, "failover": failover,
+    "memory": memory}
 
 if __name__ == "__main__":
     run_trial("faults", __doc__, TRIALS)

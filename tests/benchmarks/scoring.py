@@ -37,6 +37,24 @@ def positions_at(truth: Array, times: Array) -> Array:
     return np.stack([np.interp(times, truth[:, 0], truth[:, axis]) for axis in (1, 2, 3)], axis=1)
 
 
+def seen_from(truth: Array, time: float) -> Array:
+    """Its times and positions, in the frame that the camera had at about that time."""
+    origin = truth[np.argmin(np.abs(truth[:, 0] - time))]
+    positions = Rotation.from_quat(origin[4:8]).inv().apply(truth[:, 1:4] - origin[1:4])
+    return np.column_stack([truth[:, 0], positions])
+
+
+def distances(truth: Array, estimate: Array) -> Array:
+    """Each pose's distance from the truth, with no alignment."""
+    errors: Array = np.linalg.norm(estimate[:, 1:4] - positions_at(truth, estimate[:, 0]), axis=1)
+    return errors
+
+
+def distances_from_path(truth: Array, positions: Array) -> Array:
+    """For positions that have no times: how far each is from the nearest true one."""
+    return np.array([np.linalg.norm(truth[:, 1:4] - at, axis=1).min() for at in positions])
+
+
 def aligned_errors(truth: Array, estimate: Array, free_scale: bool = False) -> Array:
     """Each pose's distance from the truth, after the turn and shift that fit best."""
     estimate = estimate[covered(truth, estimate)]

@@ -59,6 +59,10 @@ class Server:
     def kill(self) -> None:
         os.kill(self.pid, signal.SIGKILL)
 
+    def await_exit(self) -> None:
+        """Its port and its store are free then."""
+        os.waitid(os.P_PID, self.pid, os.WEXITED | os.WNOWAIT)
+
     def command(self, *arguments: str) -> list[str]:
         return [str(BIN / "waymark"), *arguments, "--server", self.address, *self.client_flags]
 
