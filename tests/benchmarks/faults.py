@@ -116,13 +116,13 @@ def position_of(transform: Any) -> list[float]:
 def restarts(source: str, flags: list[str]) -> None:
     """A live walk whose server is killed every 20 poses, and is back at once."""
     print_header("Map", "Restarts", "Tracked", "In the final path", "Final error, m")
-    for name, map_flags in (("Its own", []), ("Named", ["--map=home"])):
+    for name, more_flags in (("Its own", flags), ("Named", ["--map=home", *flags])):
         with ExitStack() as stack:
             folder = Path(stack.enter_context(tempfile.TemporaryDirectory()))
             listen = ["--listen", f"127.0.0.1:{free_port()}"]
             out = folder / "out"
             server = stack.enter_context(fresh_server(folder, listen))
-            client = server.start_stream(source, out, ["--realtime", *map_flags, *flags])
+            client = server.start_stream(source, out, ["--realtime", *more_flags])
             for _ in range(15):
                 await_poses(out, count_lines(out / "odometry.tum") + 20, client)
                 if client.poll() is not None:
@@ -142,7 +142,8 @@ def outage(source: str, flags: list[str]) -> None:
     print_header("Killed after, poses", "Answered in the map", "Worst of those, m",
                  "In the final path", "Worst of those, m", "Pieces of the stored map",
                  "Worst keyframe of the first, m")
-    for poses in (60, 150, 260):
+    # Between saves, so that some frames are replayed before the gap.
+    for poses in (50, 115, 175, 265):
         with tempfile.TemporaryDirectory() as name:
             folder = Path(name)
             listen = ["--listen", f"127.0.0.1:{free_port()}"]
@@ -173,8 +174,8 @@ def outage(source: str, flags: list[str]) -> None:
 
 
 def failover(source: str, flags: list[str]) -> None:
-    print_header("Killed after, poses", "Back in its map after, s", "Frames", "Answered as tracking",
-                 "Of those, not in the final path", "Final error, m")
+    print_header("Killed after, poses", "Back in its map after, s", "Frames",
+                 "Answered as tracking", "Of those, not in the final path", "Final error, m")
     for poses in (60, 150, 260, 380):
         with replicas() as (proxy, servers):
             out = proxy.folder / "out"
