@@ -32,6 +32,15 @@ RigModel::Correction RigModel::PriorSigmas() const {
   return sigmas;
 }
 
+RigModel::Correction RigModel::DisparityByCorrection() const {
+  const Eigen::Vector3d along = rig_[1].first_from_camera().translation.normalized();
+  Correction disparity = Correction::Zero();
+  disparity.segment<2>(kFirstLens + 1) = along.head<2>();
+  disparity.segment<2>(kSecondLens + 1) = -along.head<2>();
+  disparity.segment<3>(kPair) = rig_[1].resolution() * Eigen::Vector3d::UnitZ().cross(along);
+  return disparity;
+}
+
 void RigModel::Correct(const Correction& correction) {
   correction_ = correction;
   rig_[0].Correct(stated_[0], std::exp(correction[kFirstLens]),

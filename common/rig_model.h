@@ -35,6 +35,10 @@ class RigModel {
   // How far a stated calibration may be off.
   Correction PriorSigmas() const;
 
+  // For a pair: how a correction moves the second camera's pixels along the baseline, against the
+  // first's. That is what it does to the disparity of a far point in the middle of the image.
+  Correction DisparityByCorrection() const;
+
   // In place of the present correction.
   void Correct(const Correction& correction);
 

@@ -6,6 +6,7 @@
 #include <utility>
 
 #include "server/estimator/estimator_options.h"
+#include "server/estimator/reduction.h"
 #include "server/estimator/worker.h"
 #include "server/map/landmark_changes.h"
 #include "server/mapping/mapper.h"
@@ -38,7 +39,8 @@ class SlamEstimator final : public Estimator {
       : live_(setup.live),
 
         layer_(setup.layer),
-        has_stored_map_(setup.map && !setup.map->keyframes().empty()),
+        starts_map_((!setup.map || setup.map->keyframes().empty()) &&
+                    (!setup.last_pose || setup.extend_map)),
         tracker_(options.tracker, setup.rig),
         mapper_(options.mapper, setup.rig, setup),
         stated_(setup.rig),
@@ -60,13 +62,13 @@ class SlamEstimator final : public Estimator {
     seconds_ += tracked->seconds;
     if (keyframes_ == 0 && last_pose_) GuessStart(frame.time_ns, tracked->keyframe.has_value());
     const bool starts = tracked->keyframe && tracked->keyframe->restarted;
-    Submit(*tracked, frame.images[0]);
+    Submit(*tracked);
     if (tracked->pose.state == TrackingState::kTracking || starts) {
       places_.push_back({frames_, seconds_, keyframes_ - 1, tracked->keyframe_from_camera});
     }
     if (!places_.empty() && seconds_ - places_.front().seconds > kPlacesBatchSeconds) PostPlaces();
     ++frames_;
-    estimate.pose = Complete(tracked->pose);
+    estimate.pose = Complete(tracked->pose, tracked->doubt);
     estimate.landmark_pixels = std::move(tracked->landmark_pixels);
     Append(tracked->warnings, estimate.warnings);
     return estimate;
@@ -123,18 +125,26 @@ class SlamEstimator final : public Estimator {
   }
 
   // Adds to the tracker's pose what the mapper knows.
-  Pose Complete(Pose pose) {
+  Pose Complete(Pose pose, const OdomDoubt& doubt) {
     pose.map_from_camera = placement_.map_from_odom * pose.odom_from_camera;
     if (pose.gravity_in_odom) {
       pose.gravity_in_map = placement_.map_from_odom.rigid.rotation * *pose.gravity_in_odom;
     }
     pose.piece = placement_.piece;
-    pose.in_map = placement_.in_map;
+    pose.in_map = placement_.in_map && pose.state == TrackingState::kTracking;
     pose.loop_closures = loop_closures_;
     pose.relocalizations = relocalizations_;
     pose.cadence_hz = gait_.cadence_hz;
     pose.activity = gait_.activity;
-    if (!IsMono()) return pose;
+    if (IsMono()) ApplyScale(pose);
+    if (pose.metric && placement_.fix && pose.state != TrackingState::kInitializing) {
+      pose.accuracy_m = AccuracyRadius(
+          SigmasAfter(*placement_.fix, doubt, placement_.map_from_odom.scale, pose.scale_sigma));
+    }
+    return pose;
+  }
+
+  void ApplyScale(Pose& pose) {
     // The tracker's metres are announced once the map is in metres too.
     const bool map_is_metric =
         placement_.scale_sigma || placement_.map_from_odom.scale == pose.scale;
@@ -144,14 +154,15 @@ class SlamEstimator final : public Estimator {
       pose.scale_sigma = placement_.scale_sigma.value_or(0);
     }
     odometry_.Apply(pose);
-    return pose;
   }
 
-  void Submit(TrackedFrame& tracked, const cv::Mat& image) {
+  void Submit(TrackedFrame& tracked) {
+    const cv::Mat& image = tracked.image;
     if (tracked.keyframe) {
-      if (keyframes_ == 0 || StartsPiece(*tracked.keyframe)) {
+      if (keyframes_ == 0 || tracked.keyframe->starts_piece) {
         placement_ = {keyframes_, placement_.map_from_odom, MakeId(layer_, keyframes_),
-                      keyframes_ == 0 && !has_stored_map_};
+                      keyframes_ == 0 && starts_map_, placement_.fix};
+        if (placement_.in_map) placement_.fix.emplace();
       }
       if (!tracked.keyframe->scale.has_depths) {
         placement_.keyframe = keyframes_;
@@ -163,8 +174,10 @@ class SlamEstimator final : public Estimator {
             copy = keep_image ? image.clone() : cv::Mat()] {
         return mapper_.AddKeyframe(keyframe, copy, !live_ || worker_.backlog() == 0);
       });
-    } else if (wants_frames_ && jobs_.empty() && tracked.pose.state == TrackingState::kTracking) {
-      Post([this, pose = tracked.keyframe_from_camera, twist = tracked.twist,
+    } else if (wants_frames_ && jobs_.empty() && !image.empty() &&
+               tracked.pose.state == TrackingState::kTracking) {
+      Post([this, pose = tracked.keyframe_from_camera * tracked.image_from_camera.Inverse(),
+            twist = tracked.twist,
             copy = image.clone()] { return mapper_.AddFrame(pose, twist, copy); });
     }
   }
@@ -194,7 +207,7 @@ class SlamEstimator final : public Estimator {
   bool live_;
 
   uint32_t layer_;
-  bool has_stored_map_;
+  bool starts_map_;  // Whether its first piece is the map, and is not placed in one by a guess.
   Tracker tracker_;
   Mapper mapper_;  // Only the worker touches it, until that is idle for good.
   RigCalibration stated_;
@@ -219,7 +232,9 @@ class SlamEstimator final : public Estimator {
 absl::StatusOr<std::unique_ptr<Estimator>> MakeEstimator(const EstimatorSetup& setup) {
   const absl::StatusOr<EstimatorOptions> options = ParseOptions(setup.options);
   if (!options.ok()) return options.status();
-  return std::make_unique<SlamEstimator>(*options, setup);
+  return WithReducedImages(setup, [&](const EstimatorSetup& reduced) {
+    return std::make_unique<SlamEstimator>(*options, reduced);
+  });
 }
 
 }  // namespace waymark

@@ -33,7 +33,7 @@ struct FrameEstimate {
   std::vector<Eigen::Vector2f> landmark_pixels;  // Of those that were found in the first image.
   MapUpdate map_update;
   MapEdit map_edit;
-  std::vector<Warning> warnings;  // Each code comes at most once in a session.
+  std::vector<Warning> warnings;  // Only the codes of conditions come more than once.
 };
 
 // For one thread at a time.

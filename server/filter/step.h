@@ -14,6 +14,10 @@ inline Rigid3 PoseOfStep(const Vector6d& step) {
   return {ExpRotation(step.tail<3>()), step.head<3>()};
 }
 
+inline Vector6d StepOfPose(const Rigid3& pose) {
+  return (Vector6d() << pose.translation, LogRotation(pose.rotation)).finished();
+}
+
 // Evidence about a step s, as the cost (s - step)' information (s - step). It may leave directions
 // unconstrained.
 struct StepMeasurement {

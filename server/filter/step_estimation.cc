@@ -113,6 +113,15 @@ std::vector<FlowPoint> InliersOf(const std::vector<FlowPoint>& points,
   return inliers;
 }
 
+std::vector<double> ChiSquares(const std::vector<FlowPoint>& points, const Vector6d& step) {
+  const Step prepared(step);
+  std::vector<double> chi_squares;
+  chi_squares.reserve(points.size());
+  for (const FlowPoint& point : points)
+    chi_squares.push_back(prepared.Residual(point, nullptr).squaredNorm());
+  return chi_squares;
+}
+
 Eigen::Vector2d FlowResidual(const FlowPoint& point, const Vector6d& step, Matrix26d& jacobian) {
   return Step(step).Residual(point, &jacobian);
 }

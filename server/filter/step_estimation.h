@@ -38,6 +38,9 @@ StepEstimate EstimateStepFromScratch(const std::vector<FlowPoint>& points,
 // What `points` alone say of the step, made linear at `near`.
 StepMeasurement MeasureStep(const std::vector<FlowPoint>& points, const Vector6d& near);
 
+// Each point's squared error under `step`, in units of its noise.
+std::vector<double> ChiSquares(const std::vector<FlowPoint>& points, const Vector6d& step);
+
 // A point's error under `step` in units of its noise, and the derivative by the step.
 Eigen::Vector2d FlowResidual(const FlowPoint& point, const Vector6d& step,
                              Eigen::Matrix<double, 2, 6>& jacobian);

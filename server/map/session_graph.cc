@@ -61,6 +61,22 @@ void SessionGraph::MeasureScale(uint32_t keyframe) {
   }
 }
 
+void SessionGraph::TurnSecondCamera(const RigModel::Correction& correction) {
+  const Camera before = rig()[1];
+  cameras.Correct(correction);
+  const Eigen::Quaterniond now_from_before =
+      rig()[1].camera_from_first().rotation * before.first_from_camera().rotation;
+  for (Node& node : nodes) {
+    for (Observation& observation : node.observations) {
+      if (!observation.measurement.stereo) continue;
+      auto right = observation.measurement.pixels.tail<2>();
+      const std::optional<Eigen::Vector3d> ray = before.Unproject(right.cast<double>());
+      const auto pixel = ray ? rig()[1].Project(now_from_before * *ray) : std::nullopt;
+      if (pixel) right = pixel->cast<float>();
+    }
+  }
+}
+
 void SessionGraph::RefreshLooks(uint32_t keyframe) {
   const Rigid3 camera_from_piece = PoseOf(keyframe).Inverse();
   for (Look& look : atlas.Edit(keyframe).looks) {

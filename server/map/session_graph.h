@@ -7,11 +7,13 @@
 
 #include <Eigen/Core>
 
+#include "common/guessed_step.h"
 #include "common/homogeneous.h"
 #include "common/motion_factor.h"
 #include "common/odom_scale.h"
 #include "common/rig_model.h"
 #include "server/map/atlas.h"
+#include "server/map/map_accuracy.h"
 
 namespace waymark {
 
@@ -62,8 +64,10 @@ struct Node {
   Vector6d twist = Vector6d::Zero();  // During the readout, in odom's units.
   std::optional<KeyframeMotion> motion;
   bool restarted = false;
-  double seconds_unseen = 0;
-  bool redundant = false;  // The map shows all that it does, so it is not added.
+  bool doubtful = false;  // It rests on a faulty rig or on a guess, and no shared map may have it.
+  OdomDoubt doubt;
+  std::optional<PoseSigmas> sigmas;  // In the map, when it was made. Unset if there was no telling.
+  bool redundant = false;            // The map shows all that it does, so it is not added.
   DriftBudget drift;
   uint32_t first_point = 0;  // It hosts the points from here to the next keyframe's.
   std::vector<Observation> observations;
@@ -101,6 +105,14 @@ struct SessionGraph {
     return TransformHomogeneous(PoseOf(points[point].host), points[point].in_host);
   }
 
+  // Of the step to a keyframe from the one before, in the map's units.
+  GuessedStep GuessAt(uint32_t keyframe) const {
+    GuessedStep guess =
+        GuessedStep::Of(nodes[keyframe].previous_from_camera, nodes[keyframe].step_covariance);
+    guess.position_sigma *= nodes[keyframe - 1].scale;
+    return guess;
+  }
+
   // For a twist in odom's units, near a keyframe.
   Shutter ShutterAt(uint32_t keyframe, Vector6d twist) const {
     twist.head<3>() *= nodes[keyframe].scale;
@@ -119,6 +131,10 @@ struct SessionGraph {
 
   // For a single camera: sets a keyframe's scale by comparing its points with the tracker's.
   void MeasureScale(uint32_t keyframe);
+
+  // The second camera has been turned by a knock. Takes `correction` for the cameras, and moves
+  // all that the second has measured to where it would now show it.
+  void TurnSecondCamera(const RigModel::Correction& correction);
 
   // Brings the distances in a keyframe's looks up to date with its points.
   void RefreshLooks(uint32_t keyframe);

@@ -1,6 +1,7 @@
 #include "server/mapping/loose_pieces.h"
 
 #include <algorithm>
+#include <cmath>
 #include <map>
 #include <vector>
 
@@ -9,7 +10,6 @@
 namespace waymark {
 namespace {
 
-constexpr double kMaxCoastedSeconds = 1.2;
 constexpr int kScrapKeyframes = 4;
 
 std::map<uint64_t, int> CountKeyframes(const SessionGraph& graph) {
@@ -28,14 +28,14 @@ Rigid3 Stepped(const SessionGraph& graph, uint32_t keyframe) {
 // in the piece that it left. Empty if it never is, or if too much of the way was guessed.
 std::vector<uint32_t> Detour(const SessionGraph& graph, uint32_t first) {
   std::vector<uint32_t> roots;
-  double coasted = 0;
+  double variance = 0;  // Of the guessed steps together.
   for (uint32_t k = first; k < graph.size(); ++k) {
     if (graph.PieceOf(k) == graph.PieceOf(k - 1)) continue;
-    coasted += graph.nodes[k].seconds_unseen;
-    if (graph.nodes[k].seconds_unseen > kMaxCoastedSeconds || coasted > 2 * kMaxCoastedSeconds)
-      break;
+    variance += std::pow(graph.GuessAt(k).position_sigma, 2);
+    // Held at both ends, a place on the way has at most a quarter of that.
+    if (std::sqrt(variance / 4) > GuessedStep::kMaxPositionSigma) break;
     if (graph.PieceOf(k) == graph.PieceOf(first - 1)) return roots;
-    if (!graph.IsRoot(k)) break;
+    if (!graph.IsRoot(k) || (!graph.has_free_scale() && !graph.atlas.keyframes()[k].metric)) break;
     roots.push_back(k);
   }
   return {};
@@ -49,10 +49,13 @@ void SettleLoosePieces(SessionGraph& graph) {
     const uint64_t around = graph.PieceOf(first - 1);
     const std::vector<uint32_t> roots = Detour(graph, first);
     for (const uint32_t root : roots) {
+      for (uint32_t k = root; k < graph.size(); ++k)
+        graph.nodes[k].doubtful |= graph.PieceOf(k) == graph.PieceOf(root);
       graph.Join(graph.PieceOf(root), around,
                  Similarity::Between(Stepped(graph, root), graph.PoseOf(root),
                                      graph.nodes[root - 1].scale / graph.nodes[root].scale));
     }
+
     if (!roots.empty()) Relax(around, graph);
   }
 

@@ -1,6 +1,7 @@
 #include "server/mapping/mapper.h"
 
 #include <algorithm>
+#include <cmath>
 #include <utility>
 
 #include "server/map/frame_poses.h"
@@ -14,15 +15,13 @@ namespace waymark {
 namespace {
 
 constexpr float kSureSigma = 0.15F;  // Of a distance, relative to it.
-constexpr double kMaxBridgedSeconds = 0.35;
+// What a match with old looks leaves, with the errors of the old keyframes among their neighbours:
+// radians, and so also a share of the scene's distance.
+constexpr double kFixSigma = 0.01;
 constexpr uint32_t kKeyframesToForgetFeature = 3;
 constexpr int kFirstKeyframeLookFactor = 4;  // It has no neighbours yet, and may never get any.
 
 }  // namespace
-
-bool StartsPiece(const Keyframe& keyframe) {
-  return keyframe.restarted && keyframe.seconds_unseen > kMaxBridgedSeconds;
-}
 
 Mapper::Mapper(const MapperOptions& options, const RigCalibration& rig, const MapperSetup& setup)
     : options_(options),
@@ -34,10 +33,16 @@ Mapper::Mapper(const MapperOptions& options, const RigCalibration& rig, const Ma
       view_(graph_.rig()[0]),
       loops_(graph_, stored_.get()),
       scale_(setup.gait, graph_),
-      own_main_piece_(MakeId(setup.layer, 0)) {}
+      own_main_piece_(MakeId(setup.layer, 0)) {
+  if (!stored_) fix_.emplace();
+}
 
 void Mapper::StartAt(const Rigid3& map_from_start, std::optional<uint64_t> piece) {
   map_from_start_ = map_from_start;
+  if (!extend_) {
+    own_main_piece_.reset();
+    fix_.reset();
+  }
   if (piece && graph_.IsStored(*piece)) loops_.Expect(*piece);
 }
 
@@ -48,12 +53,14 @@ MapperResult Mapper::AddKeyframe(const Keyframe& keyframe, const cv::Mat& image,
   if (keyframe.restarted && !spare_looks_.empty())
     SetLooks(graph_.size() - 1, std::move(spare_looks_));
   spare_looks_.clear();
+  if (keyframe.knocked) graph_.TurnSecondCamera(keyframe.cameras);
   graph_.cameras.Correct(keyframe.cameras);
   const std::vector<uint32_t> points = Insert(keyframe);
   scale_.BeginKeyframe();
   loops_.BeginKeyframe();
   std::optional<LoopCandidate> revisit;
-  if (!image.empty()) {
+  const bool has_unit = graph_.has_free_scale() || keyframe.scale.metres_per_unit;
+  if (!image.empty() && has_unit) {
     view_.Show(image, graph_.cameras, graph_.ShutterOf(graph_.size() - 1));
     std::vector<Look> looks =
         CutLooks(view_.camera(), view_.pyramid(), keyframe.features, graph_.nodes.back().scale);
@@ -73,6 +80,7 @@ MapperResult Mapper::AddKeyframe(const Keyframe& keyframe, const cv::Mat& image,
   if (adjust && (!keyframe.still || keyframe.motions.empty()))
     AdjustLocally(options_.adjustment, graph_);
   const bool rescaled = scale_.OnKeyframe();
+  UpdateFix();
   Conclude(revisit || rescaled, result);
   stages_.Lap("local_adjustment");
   return result;
@@ -85,7 +93,10 @@ MapperResult Mapper::AddFrame(const Rigid3& keyframe_from_camera, const Vector6d
   const Similarity piece_from_keyframe{graph_.PoseOf(graph_.size() - 1), graph_.nodes.back().scale};
   const std::optional<LoopCandidate> revisit =
       loops_.OnFrame(view_, piece_from_keyframe * keyframe_from_camera);
-  if (revisit) Accept(*revisit, result);
+  if (revisit) {
+    Accept(*revisit, result);
+    UpdateFix();
+  }
   Conclude(revisit.has_value(), result);
   return result;
 }
@@ -112,7 +123,7 @@ MapperResult Mapper::Finish(FinalEstimate& estimate) {
   for (const auto& [piece, log_corrections] : scale_.Finish(places_, result.warnings)) {
     ApplyScaleCorrections(piece, log_corrections, graph_);
   }
-  own_main_piece_ = LargestPiece(graph_);
+  if (own_main_piece_) own_main_piece_ = LargestPiece(graph_);
   Conclude(true, result);
   const Trajectory poses = PlaceFrames(graph_, places_);
   for (size_t i = 0; i < poses.size(); ++i) {
@@ -161,12 +172,15 @@ std::vector<uint32_t> Mapper::Insert(const Keyframe& keyframe) {
   node.twist = keyframe.twist;
 
   node.restarted = keyframe.restarted;
-  node.seconds_unseen = keyframe.seconds_unseen;
-  node.redundant = keyframe.still;
+  node.doubt = keyframe.doubt;
+  node.doubtful = keyframe.doubtful && stored_;
+  // What one camera of a pair has seen in a unit of its own is of no use to the map.
+  entry.metric = graph_.has_free_scale() || keyframe.scale.metres_per_unit;
+  node.redundant = keyframe.still || !entry.metric;
   node.first_point = static_cast<uint32_t>(graph_.points.size());
   if (index > 0) {
     const Node& previous = graph_.nodes.back();
-    if (!StartsPiece(keyframe)) entry.piece = graph_.PieceOf(index - 1);
+    if (!keyframe.starts_piece) entry.piece = graph_.PieceOf(index - 1);
     node.scale = previous.scale;
     entry.piece_from_camera = Similarity{graph_.PoseOf(index - 1), node.scale} *
                               (keyframe.previous_from_camera * keyframe.late_correction);
@@ -284,6 +298,40 @@ void Mapper::Accept(const LoopCandidate& revisit, MapperResult& result) {
   if (revisit.piece != piece) Relax(graph_.PieceOf(newest), graph_);
 }
 
+void Mapper::UpdateFix() {
+  const uint32_t newest = graph_.size() - 1;
+  Node& node = graph_.nodes[newest];
+  const uint64_t piece = graph_.PieceOf(newest);
+  const bool is_metric = graph_.atlas.keyframes()[newest].metric;
+  if (own_main_piece_ && !stored_ && !graph_.has_free_scale() && is_metric &&
+      !graph_.atlas.keyframes()[SerialOf(*own_main_piece_)].metric) {
+    // A pair that started with one camera starts its map here.
+    own_main_piece_ = piece;
+    fix_ = {node.doubt, {}};
+  }
+  if (fix_) node.sigmas = SigmasAfter(*fix_, node.doubt, node.scale, scale_.sigma().value_or(0));
+  if (newest > 0 && node.restarted && graph_.IsStored(piece) && !first_on_guess_)
+    first_on_guess_ = newest;
+
+  const std::optional<KeyframeRef> host = loops_.Tie();
+  if (!host || host->keyframe().piece != piece) {
+    node.doubtful |= first_on_guess_.has_value();
+    return;
+  }
+  for (uint32_t k = std::exchange(first_on_guess_, std::nullopt).value_or(newest + 1); k <= newest;
+       ++k)
+    graph_.nodes[k].doubtful = false;
+  const std::optional<PoseSigmas> there =
+      host->atlas == &graph_.atlas ? graph_.nodes[host->index].sigmas : PoseSigmas();
+  if (!there) return;
+  const PoseSigmas here{std::hypot(there->position, kFixSigma * loops_.scene_distance()),
+                        std::hypot(there->rotation, kFixSigma)};
+  if (node.sigmas && node.sigmas->position < here.position && node.sigmas->rotation < here.rotation)
+    return;
+  node.sigmas = here;
+  fix_ = {node.doubt, here};
+}
+
 void Mapper::Conclude(bool all_moved, MapperResult& result) {
   const uint32_t newest = graph_.size() - 1;
   const int window = options_.adjustment.window;
@@ -317,7 +365,10 @@ void Mapper::Report(MapperResult& result) const {
   const Node& node = graph_.nodes[newest];
   result.placement = {newest,
                       Similarity::Between(graph_.PoseOf(newest), node.odom_from_camera, node.scale),
-                      graph_.PieceOf(newest), IsInMap(graph_.PieceOf(newest)), scale_.sigma()};
+                      graph_.PieceOf(newest),
+                      IsInMap(graph_.PieceOf(newest)),
+                      fix_,
+                      scale_.sigma()};
   result.loop_closures = loop_closures_;
   result.relocalizations = relocalizations_;
   result.gait = scale_.gait();

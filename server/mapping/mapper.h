@@ -34,6 +34,8 @@ struct Placement {
   Similarity map_from_odom;
   uint64_t piece = 0;
   bool in_map = false;
+  std::optional<MapFix> fix =
+      {};  // The latest. Unset while nothing has placed the walk in the map.
   std::optional<double> scale_sigma = {};  // Set if the map is metric there.
 };
 
@@ -47,9 +49,6 @@ struct MapperResult {
   GaitEstimate gait;
   std::vector<Warning> warnings;
 };
-
-// Whether the motion before a keyframe was guessed for too long to go on in the same piece.
-bool StartsPiece(const Keyframe& keyframe);
 
 class Mapper {
  public:
@@ -86,6 +85,8 @@ class Mapper {
   void KeepLooks(const Keyframe& keyframe, const std::vector<Look>& looks);
   void Attach(uint32_t keyframe, const std::vector<LookMatch>& matches, MapperResult& result);
   void Accept(const LoopCandidate& revisit, MapperResult& result);
+  // After the newest keyframe has been matched with older ones.
+  void UpdateFix();
   void Conclude(bool all_moved, MapperResult& result);
   void SaveWayBack(MapEdit& edit);
 
@@ -103,7 +104,10 @@ class Mapper {
   std::map<uint64_t, uint32_t> point_of_feature_;  // For features that may still be tracked.
   std::vector<PieceJoin> joins_;                   // Between stored pieces.
   std::vector<Look> spare_looks_;                  // All that the newest keyframe could have kept.
-  uint64_t own_main_piece_;
+  std::optional<uint64_t> own_main_piece_;         // Unset if even the first was placed by a guess.
+  std::optional<MapFix> fix_;
+  std::optional<uint32_t>
+      first_on_guess_;  // The first keyframe that no fix has followed since a bridged gap.
   uint32_t loop_closures_ = 0;
   uint32_t relocalizations_ = 0;
   StageClock stages_;

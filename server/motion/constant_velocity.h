@@ -16,6 +16,9 @@ struct MotionOptions {
 // Grows the velocity's covariance by the impulse for a step of this length.
 void Accelerate(const MotionOptions& options, double seconds, FilterState& state);
 
+// For a rig that was last seen at `speed`. What is faster than a walker also strays further.
+MotionOptions ForSpeed(MotionOptions options, double speed);
+
 // For a camera that has seen nothing for `seconds_unseen`: lets its velocity fade for one step.
 void FadeVelocity(double seconds_unseen, double seconds, FilterState& state);
 
@@ -32,10 +35,7 @@ class ConstantVelocity final : public MotionSource {
     seconds_ = interval.seconds;
   }
 
-  bool Predict(FilterState& state) override {
-    Accelerate(options_, seconds_, state);
-    return true;
-  }
+  bool Predict(FilterState& state) override;
 
  private:
   MotionOptions options_;

@@ -1,4 +1,4 @@
-// Detection a map's looks in an image, given a guess of the pose.
+// Finds a map's looks in an image, given a guess of the pose.
 #pragma once
 
 #include <cstdint>

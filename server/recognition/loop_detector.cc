@@ -35,8 +35,9 @@ constexpr int kConfirmations = 3;
 constexpr int kViewsAllowed = 6;
 constexpr int kCandidates = 3;
 constexpr uint32_t kKeyframesToBridge = 4;
-constexpr double kMaxShortGapSeconds = 2;
 constexpr double kMaxGapErrorM = 0.8;
+// A guess that is looser than this seldom comes that near the truth, and then says little for it.
+constexpr double kMaxShortGapSigma = 3 * kMaxGapErrorM;
 constexpr double kMaxGapTurn = 0.7;
 constexpr double kZoomAfterGap = 1.45;
 constexpr uint32_t kQueryEveryWhileTied = 8;
@@ -179,7 +180,8 @@ void LoopDetector::MatchOld(const View& view, uint64_t piece, Detection& detecti
   if (inliers < kMinToTie) return;
   if (IsTied() && MedianShift(matches) < kMaxTiedShiftPx) {
     last_tied_ = newest();
-    if (BestHost(matches).atlas == stored_) last_tied_stored_ = newest();
+    tie_host_ = BestHost(matches);
+    if (tie_host_.atlas == stored_) last_tied_stored_ = newest();
     std::ranges::copy_if(matches, std::back_inserter(detection.matches), &LookMatch::found);
   } else if (inliers >= kMinToConfirm) {
     pending_ = {
@@ -232,7 +234,7 @@ bool LoopDetector::TryHost(const View& view, const KeyframeRef& host) {
 // A walker gets only so far in a short gap, and no look-alike of the last place lies that near it.
 bool LoopDetector::IsJustAcrossGap(const LoopCandidate& revisit) const {
   if (!gap_ || graph_.has_free_scale() || newest() - *gap_ >= kKeyframesToBridge ||
-      graph_.nodes[*gap_].seconds_unseen > kMaxShortGapSeconds ||
+      graph_.GuessAt(*gap_).position_sigma > kMaxShortGapSigma ||
       revisit.piece != graph_.PieceOf(*gap_ - 1)) {
     return false;
   }
@@ -310,7 +312,8 @@ std::optional<LoopCandidate> LoopDetector::TakeIfConfirmed() {
   const uint64_t piece = graph_.PieceOf(newest());
   if (pending_->piece == piece || !graph_.IsStored(piece) || !graph_.IsStored(pending_->piece)) {
     last_tied_ = newest();
-    if (pending_->host.atlas == stored_) last_tied_stored_ = newest();
+    tie_host_ = pending_->host;
+    if (tie_host_.atlas == stored_) last_tied_stored_ = newest();
   }
   return std::exchange(pending_, std::nullopt);
 }

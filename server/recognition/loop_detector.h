@@ -60,6 +60,13 @@ class LoopDetector {
   // For a frame between keyframes, which can only help to confirm.
   std::optional<LoopCandidate> OnFrame(const View& view, const Rigid3& piece_from_camera);
 
+  // Whether the newest keyframe has found old looks, and a keyframe that holds most of them.
+  std::optional<KeyframeRef> Tie() const {
+    return last_tied_ == newest() ? std::optional(tie_host_) : std::nullopt;
+  }
+  // The median, in the newest keyframe.
+  double scene_distance() const { return scene_distance_; }
+
   bool is_confirming() const { return pending_.has_value(); }
 
  private:
@@ -94,6 +101,7 @@ class LoopDetector {
   double scene_distance_ = 1;                 // The median, in the newest keyframe.
   std::optional<uint32_t> last_tied_;         // The latest keyframe that found old looks.
   std::optional<uint32_t> last_tied_stored_;  // And that found the stored map's.
+  KeyframeRef tie_host_;
   std::optional<uint64_t> expected_piece_;
   std::optional<LoopCandidate> pending_;
 };

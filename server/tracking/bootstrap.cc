@@ -47,8 +47,7 @@ int Bootstrap(const FeatureFinder& finder, Features& features, FilterState& stat
   auto covariance =
       state.covariance.block<6, 6>(FilterState::kCamera.row, FilterState::kCamera.row);
   StepMeasurement predicted;
-  predicted.step << state.local_from_camera.translation,
-      LogRotation(state.local_from_camera.rotation);
+  predicted.step = StepOfPose(state.local_from_camera);
   predicted.information = kPredictionWeight * (covariance + 1e-6 * Matrix6d::Identity()).inverse();
   const StepEstimate estimate = EstimateStepFromScratch(points, predicted);
   if (estimate.inliers < kMinToBootstrap) return 0;

@@ -19,6 +19,12 @@ struct PatchMatch {
   Slope slope;  // The patch's, with this frame's views taken into account.
 };
 
+// A corner that is followed by flow alone.
+struct Trail {
+  Eigen::Vector2d pixel;
+  Eigen::Vector2d shift;  // Since the frame before.
+};
+
 // A point of the scene that the tracker follows. All features are followed by optical flow and
 // measured at keyframes. Those that are landmarks of the filter are measured in every frame.
 struct Feature {
@@ -30,6 +36,10 @@ struct Feature {
   std::optional<Eigen::Vector2d> pixel;  // In the latest frame, if it was followed there.
   std::optional<PatchMatch> match;       // In the latest frame, if it was measured there.
   std::optional<Eigen::Vector3d> keyframe_ray = {};  // In the latest keyframe, likewise.
+  // Instead of `pixel`, from when it disagrees with the camera's step until the next keyframe.
+  std::optional<Trail> stray = {};
+  // Whether it has crossed the image as a still point would. It cannot be fixed to the rig then.
+  bool has_travelled = false;
   int keyframes_found = 1;   // From the second, it has shown that it stands still.
   int keyframes_missed = 0;  // In a row.
 

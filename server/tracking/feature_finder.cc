@@ -56,7 +56,6 @@ std::optional<Alignment> FeatureFinder::Align(const Patch& patch, Warp warp, int
 std::optional<Alignment> FeatureFinder::FindRight(const Patch& patch,
                                                   const Rigid3& camera_from_reference,
                                                   const Eigen::Vector2d& left_pixel) const {
-  if (!is_stereo()) return std::nullopt;
   const Camera& camera = rig_[1];
   const std::optional<Warp> warp =
       WarpPatch(patch, camera, camera.camera_from_first() * camera_from_reference);
@@ -93,7 +92,8 @@ std::optional<PatchMatch> FeatureFinder::Find(const Patch& patch,
 
   Patch tilted = patch;
   tilted.slope = left->slope;
-  const std::optional<Alignment> right = FindRight(tilted, camera_from_reference, left->pixel);
+  const std::optional<Alignment> right =
+      is_stereo() ? FindRight(tilted, camera_from_reference, left->pixel) : std::nullopt;
   return PatchMatch{MakeSighting(*left, right ? &*right : nullptr),
                     right ? right->slope : left->slope};
 }

@@ -25,17 +25,20 @@ struct SearchRegion {
 class FeatureFinder {
  public:
   FeatureFinder(const SightingOptions& options, const SelfCalibration& calibration,
-                const Image& left, const Image& right)
+                const Image& left, const Image& right, bool stereo)
       : options_(options),
         calibration_(calibration),
         rig_(calibration.rig()),
         left_(left),
-        right_(right) {}
+        right_(right),
+        stereo_(stereo) {}
 
   const SelfCalibration& calibration() const { return calibration_; }
   const Rig& rig() const { return rig_; }
   const Shutter& shutter() const { return calibration_.shutter(); }
-  bool is_stereo() const { return rig_.size() > 1; }
+  // Whether features are measured in the right image too.
+  bool is_stereo() const { return stereo_; }
+  void UseRight(bool stereo) { stereo_ = stereo; }
   const Image& left() const { return left_; }
   const Image& right() const { return right_; }
 
@@ -49,7 +52,7 @@ class FeatureFinder {
   // How much of the range that Visible allows a warp has used: 0 at the reference, 1 at the limit.
   double RangeUsed(const Warp& warp) const;
 
-  // Detection a Visible patch in the first image, and then in the second if it can.
+  // Finds a Visible patch in the first image, and then in the second if it can.
   std::optional<PatchMatch> Find(const Patch& patch, const Rigid3& camera_from_reference,
                                  const Warp& warp, const SearchRegion& region) const;
 
@@ -69,6 +72,7 @@ class FeatureFinder {
   const Rig& rig_;
   const Image& left_;
   const Image& right_;
+  bool stereo_;
 };
 
 }  // namespace waymark

@@ -16,6 +16,7 @@ constexpr int kMaxKeyframesMissed = 2;
 constexpr double kFaintShare = 0.2;
 constexpr size_t kEnoughWithoutFaint = 100;
 constexpr double kCrowdedPx = 7.5;      // Just under the least distance between new corners.
+constexpr double kTravelledPx = 10;     // More than clothes sway by.
 constexpr double kGuessSigma = 1.2;     // Of a guessed inverse distance, relative to it.
 constexpr double kCornerNoise = 0.1;    // Over a corner's strength, the variance of its place.
 constexpr double kSearchSigma = 1;      // Pixels, around a feature's predicted place.
@@ -125,6 +126,7 @@ bool Remeasure(const TrackerOptions& options, const FeatureFinder& finder,
   if (!fits && !feature.is_landmark) return false;
   const Eigen::Vector2d pixel = match.sighting.pixels.head<2>();
   feature.pixel = pixel;
+  feature.has_travelled |= (pixel - feature.reference_pixel).norm() > kTravelledPx;
   feature.patch.slope = match.slope;
   feature.keyframes_missed = 0;
   ++feature.keyframes_found;
@@ -147,10 +149,11 @@ void RemeasureFeatures(const TrackerOptions& options, const FeatureFinder& finde
 
 std::vector<Feature> DetectFeatures(const TrackerOptions& options, const FeatureFinder& finder,
                                     const Rigid3& odom_from_camera, const Features& features,
+                                    std::vector<Eigen::Vector2d> taken,
                                     double usual_inverse_distance) {
   // Features crowd together as the camera backs away, so the cells alone do not bound them.
   const auto room = static_cast<int64_t>(1.3 * options.corners.cells) - std::ssize(features);
-  std::vector<Eigen::Vector2d> taken;
+  const size_t blocked = taken.size();
   for (const auto& [id, feature] : features) {
     if (feature.pixel) taken.push_back(*feature.pixel);
   }
@@ -162,7 +165,7 @@ std::vector<Feature> DetectFeatures(const TrackerOptions& options, const Feature
   for (const Corner& corner : DetectCorners(corners, rig[0], finder.left(), taken)) {
     const bool faint = corner.strength < options.corners.min_strength;
     if (std::ssize(detected) >= room ||
-        (faint && taken.size() + detected.size() >= kEnoughWithoutFaint))
+        (faint && taken.size() - blocked + detected.size() >= kEnoughWithoutFaint))
       break;
     std::optional<Patch> patch = CutPatch(rig[0], finder.left(), corner.pixel, 0);
     if (!patch) continue;

@@ -15,10 +15,11 @@ namespace waymark {
 void RemeasureFeatures(const TrackerOptions& options, const FeatureFinder& finder,
                        const Rigid3& odom_from_camera, Features& features);
 
-// New features for the parts of the image that `features` leave empty. With one camera, each
-// starts at `usual_inverse_distance`, give or take everything out to infinity.
+// New features for the parts of the image that `features` and `taken` leave empty. With one camera,
+// each starts at `usual_inverse_distance`, give or take everything out to infinity.
 std::vector<Feature> DetectFeatures(const TrackerOptions& options, const FeatureFinder& finder,
                                     const Rigid3& odom_from_camera, const Features& features,
+                                    std::vector<Eigen::Vector2d> taken,
                                     double usual_inverse_distance);
 
 }  // namespace waymark

@@ -1,11 +1,13 @@
 #include "server/tracking/flow_step.h"
 
+#include <algorithm>
 #include <cmath>
 #include <utility>
 #include <vector>
 
 #include <Eigen/Cholesky>
 
+#include "common/median.h"
 #include "server/filter/step.h"
 #include "server/filter/step_estimation.h"
 #include "server/motion/constant_velocity.h"
@@ -14,12 +16,16 @@
 namespace waymark {
 namespace {
 
+constexpr int kFlowMargin = 4;  // Half a window.
 constexpr int kMinInliers = 6;
 // Of hundreds of features, a few agree by chance even on noise.
 constexpr int kInliersToSurprise = 12;
 constexpr double kUnprovenTrust = 0.05;  // So that a passer-by's fresh corners are outvoted.
 constexpr int kSingleInliersToSurprise = 30;
 constexpr double kJoltChiSquare = 16;
+
+constexpr size_t kLostToSeekWidely = 30;
+constexpr double kPassingNearness = 2;
 
 constexpr int kWideSearchRadius = 10;  // In pixels of the coarsest level.
 constexpr size_t kWideSearchFeatures = 50;
@@ -68,7 +74,7 @@ Flow Follow(const ImagePair& images, const FlowOptions& options, const std::vect
     if (!guess || !camera.Sees(*guess)) continue;
     const std::optional<Eigen::Vector2d> pixel =
         FollowFlow(options, images.before, images.after, source.pixel, *guess);
-    if (!pixel || !camera.Sees(*pixel, 4)) continue;
+    if (!pixel || !camera.Sees(*pixel, kFlowMargin)) continue;
     const std::optional<Eigen::Vector3d> ray = camera.Unproject(*pixel);
     if (!ray) continue;
     flow.points.push_back(source.point);
@@ -120,6 +126,49 @@ Flow FollowGuided(const ImagePair& images, const std::vector<Source>& sources,
   return alone.estimate.inliers > guided.estimate.inliers ? alone : guided;
 }
 
+double MedianInverseDistance(const std::vector<Source>& sources) {
+  std::vector<double> values(sources.size());
+  std::ranges::transform(sources, values.begin(),
+                         [](const Source& source) { return source.point.before.w(); });
+  return Median(std::move(values));
+}
+
+// Of the sources that have no pixel, starts a trail for each that can be followed at all.
+void LetStray(const ImagePair& images, const std::vector<Source>& sources, const Flow& flow) {
+  std::vector<Source> kept;
+  std::vector<Source> lost;
+  auto arrival = flow.arrivals.begin();
+  for (const Source& source : sources) {
+    std::optional<Eigen::Vector2d> pixel;
+    if (arrival != flow.arrivals.end() && arrival->first == source.feature)
+      pixel = (arrival++)->second;
+    if (source.feature->pixel) {
+      kept.push_back(source);
+      continue;
+    }
+    // What the rig carries has stayed where it was, which may be far from where it was sought.
+    const Eigen::Vector2i whole = source.pixel.array().round().cast<int>();
+    const auto stayed =
+        FollowWindow(images.before[0], images.after[0], whole, whole.cast<double>());
+    const bool has_stayed = stayed && (*stayed - whole.cast<double>()).norm() < 1;
+    if (has_stayed) pixel = source.pixel + *stayed - whole.cast<double>();
+    if (pixel) source.feature->stray = {*pixel, *pixel - source.pixel};
+    if (!has_stayed && !source.feature->IsProven()) lost.push_back(source);
+  }
+  // What passes near by is too fast for that. Many new and near features lost at once are its sign.
+  if (images.single || lost.size() < kLostToSeekWidely ||
+      MedianInverseDistance(lost) < kPassingNearness * MedianInverseDistance(kept)) {
+    return;
+  }
+  const Flow passing = FollowWithRetry(images, lost, {Vector6d::Zero(), Matrix6d::Identity()});
+  auto source = lost.begin();
+  for (size_t i = 0; i < passing.arrivals.size(); ++i) {
+    const auto& [feature, pixel] = passing.arrivals[i];
+    source = std::ranges::find(source, lost.end(), feature, &Source::feature);
+    if (passing.estimate.is_inlier[i]) feature->stray = {pixel, pixel - source->pixel};
+  }
+}
+
 }  // namespace
 
 FlowPoint FlowPointOf(const Feature& feature, const Rigid3& frame_from_reference,
@@ -134,8 +183,34 @@ FlowPoint FlowPointOf(const Feature& feature, const Rigid3& frame_from_reference
       .trust = feature.IsProven() ? 1 : kUnprovenTrust};
 }
 
-int FollowFeatures(const ImagePair& images, double sigma_px, double seconds, MotionSource& motion,
-                   Features& features, FilterState& state, std::vector<Warning>& warnings) {
+bool FollowTrail(const ImagePair& images, Trail& trail) {
+  const Eigen::Vector2d guess = trail.pixel + trail.shift;
+  if (!images.camera.Sees(guess)) return false;
+  const auto pixel = FollowFlow({}, images.before, images.after, trail.pixel, guess);
+  if (!pixel || !images.camera.Sees(*pixel, kFlowMargin)) return false;
+  trail = {*pixel, *pixel - trail.pixel};
+  return true;
+}
+
+bool ViewGoesOn(const ImagePair& images, double sigma_px, double seconds, Features features,
+                FilterState state) {
+  Accelerate({}, seconds, state);
+  const std::vector<Source> sources =
+      TakeSources(images, state.OdomFromCamera().Inverse(), sigma_px, features);
+  const StepMeasurement expected = ExpectedStep(seconds, state);
+  const StepEstimate estimate = Follow(images, {}, sources, expected).estimate;
+  const Vector6d surprise = estimate.step - expected.step;
+  return estimate.inliers >= kInliersToSurprise && 2 * estimate.inliers >= std::ssize(sources) &&
+         surprise.dot(expected.information * surprise) < kJoltChiSquare;
+}
+
+FlowOutcome FollowFeatures(const ImagePair& images, double sigma_px, double seconds,
+                           MotionSource& motion, Features& features, FilterState& state,
+                           std::vector<Warning>& warnings) {
+  for (auto& [id, feature] : features) {
+    if (feature.stray && (feature.pixel || !FollowTrail(images, *feature.stray)))
+      feature.stray.reset();
+  }
   const std::vector<Source> sources =
       TakeSources(images, state.OdomFromCamera().Inverse(), sigma_px, features);
   const Flow flow = FollowGuided(images, sources, motion, seconds, state);
@@ -146,10 +221,12 @@ int FollowFeatures(const ImagePair& images, double sigma_px, double seconds, Mot
   // it to its past errors of scale, against a source that knows better.
   const bool depths_are_circular = navigates && images.single;
   // With depths that are free to fit, blur and repetitive texture soon gather a false consensus.
-  const bool weak = depths_are_circular ? estimate.inliers < kSingleInliersToSurprise ||
-                                              3 * estimate.inliers < std::ssize(sources)
-                                        : estimate.inliers < kInliersToSurprise &&
-                                              4 * estimate.inliers < std::ssize(sources);
+  const bool few = depths_are_circular ? estimate.inliers < kSingleInliersToSurprise ||
+                                             3 * estimate.inliers < std::ssize(sources)
+                                       : estimate.inliers < kInliersToSurprise &&
+                                             4 * estimate.inliers < std::ssize(sources);
+  const bool weak = few || (images.crowded && std::ranges::count(inliers, 1.0, &FlowPoint::trust) <
+                                                  kInliersToSurprise);
   std::optional<SeenStep> seen;
   if (estimate.inliers >= kMinInliers) {
     const StepMeasurement all = MeasureStep(inliers, estimate.step);
@@ -164,7 +241,7 @@ int FollowFeatures(const ImagePair& images, double sigma_px, double seconds, Mot
   const bool jolt =
       navigates ? seen && weak && StepChiSquare(seen->measurement, expected) > kRefutingChiSquare
                 : surprise.dot(expected.information * surprise) > kJoltChiSquare;
-  if (!seen || (weak && jolt)) return 0;
+  if (!seen || (weak && jolt)) return {};
 
   std::vector<FlowPoint> evidence;
   evidence.reserve(flow.points.size());
@@ -174,10 +251,16 @@ int FollowFeatures(const ImagePair& images, double sigma_px, double seconds, Mot
     feature->pixel = pixel;
     if (!feature->is_landmark) evidence.push_back(flow.points[i]);
   }
+  LetStray(images, sources, flow);
   if (jolt) AdmitJolt(estimate.step, seconds, state);
   if (!depths_are_circular) ObserveStep(MeasureStep(evidence, estimate.step), seconds, state);
 
-  return estimate.inliers;
+  std::vector<double> shifts(inliers.size());
+  std::ranges::transform(inliers, shifts.begin(), [&](const FlowPoint& point) {
+    return (point.after - point.before.head<3>()).norm() * images.camera.resolution();
+  });
+  return {estimate.inliers, Median(std::move(shifts)),
+          images.single ? FitCropShift(images.camera, flow.points, estimate.step) : std::nullopt};
 }
 
 }  // namespace waymark

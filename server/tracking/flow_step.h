@@ -2,6 +2,7 @@
 // camera made. It keeps the search ellipses small, and carries the pose through fast turns.
 #pragma once
 
+#include <optional>
 #include <vector>
 
 #include "common/camera.h"
@@ -9,6 +10,7 @@
 #include "server/filter/filter_state.h"
 #include "server/filter/step_estimation.h"
 #include "server/motion/motion_source.h"
+#include "server/tracking/crop_shift.h"
 #include "server/tracking/feature.h"
 #include "server/vision/pyramid.h"
 
@@ -26,13 +28,29 @@ struct ImagePair {
   Shutter shutter_before;
   Shutter shutter_after;  // As it is expected.
   bool single = false;    // Whether the features' depths come from motion, with no second camera.
+  bool crowded =
+      false;  // Whether things are passing, so that only proven features can be believed.
 };
 
-// Sets each feature's pixel, or clears it, and returns how many agree on the step. To be called
+// Moves a trail into the new image. False if it is lost there.
+bool FollowTrail(const ImagePair& images, Trail& trail);
+
+// Whether the new image follows the last as the velocity predicts for `seconds`. Changes nothing.
+bool ViewGoesOn(const ImagePair& images, double sigma_px, double seconds, Features features,
+                FilterState state);
+
+struct FlowOutcome {
+  int inliers = 0;                     // Features that agree on the step.
+  double median_shift = 0;             // Of those, in pixels.
+  std::optional<CropShift> crop = {};  // For a single camera.
+};
+
+// Sets each feature's pixel, or clears it and lets the feature stray. To be called
 // between the motion's Predict and Advance; it lets `motion` review the step. Landmarks help to
 // find the step but are left out of what the filter learns from it, because their pixels reach the
 // filter in its update.
-int FollowFeatures(const ImagePair& images, double sigma_px, double seconds, MotionSource& motion,
-                   Features& features, FilterState& state, std::vector<Warning>& warnings);
+FlowOutcome FollowFeatures(const ImagePair& images, double sigma_px, double seconds,
+                           MotionSource& motion, Features& features, FilterState& state,
+                           std::vector<Warning>& warnings);
 
 }  // namespace waymark

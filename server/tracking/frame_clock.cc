@@ -11,7 +11,7 @@ namespace {
 
 constexpr double kFallbackSeconds = 0.05;
 constexpr double kMinSeconds = 0.001;
-constexpr double kMaxSeconds = 2;      // A longer gap is taken for a jump of the clock.
+constexpr double kMaxSeconds = 2;      // A longer step is a gap, or a jump of the clock.
 constexpr double kMaxGapSeconds = 10;  // After this, the motion model knows nothing anyway.
 constexpr size_t kRemembered = 9;
 
@@ -29,15 +29,27 @@ double SecondsCovered(const Readings& readings) {
   return covered;
 }
 
-double FrameClock::Advance(int64_t time_ns, double seconds_waited, std::vector<Warning>& warnings) {
+ClockStep FrameClock::Gap(double stamped, std::vector<Warning>& warnings) {
+  warn_({"frames_missing",
+         absl::StrFormat(
+             "there is a gap in the frames%s; the motion in such a gap is a guess until a "
+             "place is recognized",
+             stamped > 0 ? absl::StrFormat(": %.1f s are missing", stamped) : "")},
+        warnings);
+  return {stamped > 0 ? std::min(stamped, kMaxGapSeconds) : kMaxGapSeconds, true};
+}
+
+ClockStep FrameClock::Advance(int64_t time_ns, double seconds_waited,
+                              const std::function<bool(double)>& goes_on,
+                              std::vector<Warning>& warnings) {
   const std::optional<int64_t> last_ns = std::exchange(last_ns_, time_ns);
-  if (!last_ns) return kFallbackSeconds;
+  if (!last_ns) return {kFallbackSeconds};
   int64_t elapsed_ns = 0;
   const bool overflowed = __builtin_sub_overflow(time_ns, *last_ns, &elapsed_ns);
   const double stamped = overflowed ? 1e10 : 1e-9 * static_cast<double>(elapsed_ns);
 
   if (stamped > kMaxSeconds && seconds_waited > kMaxSeconds / 2) {
-    return std::min({stamped, 2 * seconds_waited, kMaxGapSeconds});
+    return Gap(stamped, warnings);
   }
 
   intervals_.push_back(stamped);
@@ -47,24 +59,24 @@ double FrameClock::Advance(int64_t time_ns, double seconds_waited, std::vector<W
   const double median = sorted[(sorted.size() - 1) / 2];
 
   if (median < kMinSeconds || median > kMaxSeconds) {
-    if (median > 0 && sorted.size() == kRemembered && !std::exchange(warned_of_unit_, true)) {
-      warnings.push_back({"stamps_implausible",
-                          absl::StrFormat("frames are stamped %g s apart, so time_ns does not seem "
-                                          "to be in nanoseconds; %g s is assumed",
-                                          median, kFallbackSeconds)});
+    if (median > 0 && sorted.size() == kRemembered) {
+      warn_({"stamps_implausible",
+             absl::StrFormat("frames are stamped %g s apart, so time_ns does not seem "
+                             "to be in nanoseconds; %g s is assumed",
+                             median, kFallbackSeconds)},
+            warnings);
     }
     if (stamped > 0)
-      return stamped >= kMinSeconds && stamped <= kMaxSeconds ? stamped : kFallbackSeconds;
+      return {stamped >= kMinSeconds && stamped <= kMaxSeconds ? stamped : kFallbackSeconds};
   }
   const double usual = median < kMinSeconds || median > kMaxSeconds ? kFallbackSeconds : median;
-  if (stamped >= usual / 5 && stamped <= kMaxSeconds) return stamped;
-  if (!std::exchange(warned_of_jump_, true)) {
-    warnings.push_back(
-        {"clock_jumped", absl::StrFormat("a frame is stamped %.6g s after the one before; such "
+  if (stamped >= usual / 5 && stamped <= kMaxSeconds) return {stamped};
+  if (std::abs(stamped) > kMaxSeconds && !goes_on(usual)) return Gap(stamped, warnings);
+  warn_({"clock_jumped", absl::StrFormat("a frame is stamped %.6g s after the one before; such "
                                          "frames are taken to follow at the usual interval",
-                                         stamped)});
-  }
-  return usual;
+                                         stamped)},
+        warnings);
+  return {usual};
 }
 
 }  // namespace waymark

@@ -7,6 +7,7 @@
 #include <Eigen/Core>
 
 #include "common/motion_factor.h"
+#include "common/odom_doubt.h"
 #include "common/odom_scale.h"
 #include "common/rig_model.h"
 #include "common/rigid3.h"
@@ -34,11 +35,15 @@ struct Keyframe {
   // camera by this, in its own frame.
   Rigid3 late_correction;
   bool restarted = false;     // Whether it shares no feature with the keyframe before.
-  double seconds_unseen = 0;  // If so, for how long the motion was guessed.
-  bool still = false;         // Whether it is where the keyframe before was.
+  bool starts_piece = false;  // If so, whether the step was too much of a guess to build on.
+  bool doubtful = false;      // Whether the rig had a fault that could bend a map.
+  OdomDoubt doubt;
+  bool still = false;  // Whether it is where the keyframe before was.
   OdomScale scale;
   RigModel::Correction cameras = RigModel::Correction::Zero();  // As the tracker has them now.
-  Vector6d twist = Vector6d::Zero();                            // During the readout.
+  // Whether the rig itself has changed since the keyframe before, and not only what is known of it.
+  bool knocked = false;
+  Vector6d twist = Vector6d::Zero();  // During the readout.
   // Its own comes last. A source that has just started may add those of the keyframes before.
   std::vector<KeyframeMotion> motions;
   std::vector<FeatureView> features;

@@ -45,7 +45,7 @@ double DepthThreshold(const LandmarkOptions& options, const Rig& rig) {
 
 LandmarkManager::LandmarkManager(const LandmarkOptions& options, const Rig& rig)
     : options_(options),
-      stereo_(rig.size() > 1),
+
       resolution_(rig[0].resolution()),
       depth_threshold_(DepthThreshold(options, rig)) {}
 
@@ -137,13 +137,13 @@ void LandmarkManager::SwitchForm(int landmark, Feature& feature, FilterState& st
   }
 }
 
-void LandmarkManager::Replenish(const SelfCalibration& calibration, bool navigates,
-                                Features& features, FilterState& state) {
+void LandmarkManager::Replenish(const FeatureFinder& finder, bool navigates, Features& features,
+                                FilterState& state) {
   const auto has_depth = [](const auto& entry) {
     return entry.second.match && entry.second.HasDepth();
   };
   const bool bootstrap =
-      !navigates && !stereo_ &&
+      !navigates && !finder.is_stereo() &&
       std::ranges::count_if(features, has_depth) <
           (state.landmark_count() == 0 ? kDepthsToLeaveBootstrap : kDepthsToStayOut);
   RemoveLandmarks(
@@ -159,8 +159,8 @@ void LandmarkManager::Replenish(const SelfCalibration& calibration, bool navigat
 
   const auto fill = [&](bool proven_only) {
     const Vacancies vacancies{options_.max_landmarks - state.landmark_count(), proven_only,
-                              stereo_};
-    Promote(calibration, navigates,
+                              finder.is_stereo()};
+    Promote(finder.calibration(), navigates,
             ChooseLandmarks(options_, features, state.OdomFromCamera().Inverse(), vacancies),
             features, state);
   };

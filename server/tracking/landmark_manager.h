@@ -32,7 +32,7 @@ class LandmarkManager {
   // At a keyframe: anchors the camera, lets go of the landmarks that were not found in it, and
   // fills the state with features that were. Unless a source `navigates`, a single camera that
   // knows too few depths is left with no landmarks, for Bootstrap.
-  void Replenish(const SelfCalibration& calibration, bool navigates, Features& features,
+  void Replenish(const FeatureFinder& finder, bool navigates, Features& features,
                  FilterState& state);
 
   // The counts behind tables 2 and 3 of Bergasa 2010.
@@ -45,7 +45,7 @@ class LandmarkManager {
                Features& features, FilterState& state);
 
   LandmarkOptions options_;
-  bool stereo_;
+
   double resolution_;
   double depth_threshold_;
   std::minstd_rand random_;

@@ -31,6 +31,18 @@ constexpr double kUsualVariance = 0.05;
 constexpr double kMostUnmodelledVariance = 4;
 constexpr double kWideMatchSigma = 0.2;  // Pixels.
 
+// The median that is left once a correction of this prior has been fitted.
+double RowErrorAfter(const std::vector<BlockInnovation>& rows, const RigModel::Correction& sigmas) {
+  FilterState trial;
+  const StateBlock block = trial.AddBlock("", RigModel::Correction::Zero(), sigmas);
+  if (!sigmas.isZero(0)) UpdateBlock(block, rows, trial);
+  std::vector<double> errors(rows.size());
+  std::ranges::transform(rows, errors.begin(), [&](const BlockInnovation& row) {
+    return std::abs(row.residual - row.by_block.dot(trial.Value(block)));
+  });
+  return Median(std::move(errors));
+}
+
 }  // namespace
 
 SelfCalibration::SelfCalibration(const RigCalibration& stated, bool enabled, FilterState& state)
@@ -44,32 +56,71 @@ SelfCalibration::SelfCalibration(const RigCalibration& stated, bool enabled, Fil
 
 void SelfCalibration::Reopen(bool navigates, FilterState& state) {
   // The readout too: without a gyroscope it comes out short, from twists that are partly noise.
-  const int size = pair_is_bent_ || rig().size() == 1 ? block_.size : RigModel::kFirstLens;
-  state.Covariance(block_).diagonal().head(size) += model_.PriorSigmas().head(size).cwiseAbs2();
+  RigModel::Correction sigmas = std::exchange(bent_sigmas_, RigModel::Correction::Zero());
+  if (navigates && !has_navigated_) {
+    const int size = rig().size() == 1 ? RigModel::kSecondLens : RigModel::kFirstLens;
+    sigmas.head(size) = model_.PriorSigmas().head(size);
+  }
+  state.Covariance(block_).diagonal() += sigmas.head(block_.size).cwiseAbs2();
+  if (block_.size == RigModel::kSize) {
+    state.Value(block_).segment<3>(RigModel::kPair) +=
+        std::exchange(suspected_turn_, Eigen::Vector3d::Zero());
+    model_.Correct(state.Value(block_));
+  }
   has_navigated_ |= navigates;
-  pair_is_bent_ = false;
   recent_rows_.clear();
 }
 
-bool SelfCalibration::ShowsBend(const std::vector<BlockInnovation>& rows) const {
-  if (block_.size < RigModel::kSize) return false;
-  FilterState trial;
-  const StateBlock block = trial.AddBlock("", RigModel::Correction::Zero(), model_.PriorSigmas());
-  UpdateBlock(block, rows, trial);
-  std::vector<double> before;
-  std::vector<double> after;
-  for (const BlockInnovation& row : rows) {
-    before.push_back(std::abs(row.residual));
-    after.push_back(std::abs(row.residual - row.by_block.dot(trial.Value(block))));
-  }
-  const double error = Median(std::move(before));
-  return error > kBentRowSigmas && error > kExplainedRatio * Median(std::move(after));
+void SelfCalibration::TurnPair(const Eigen::Vector3d& turn, FilterState& state) {
+  if (block_.size < RigModel::kSize) return;
+  state.Value(block_).segment<3>(RigModel::kPair) += turn;
+  state.Covariance(block_).diagonal().segment<3>(RigModel::kPair).array() +=
+      std::pow(kWideMatchSigma / rig()[1].resolution(), 2);
+  model_.Correct(state.Value(block_));
+  recent_rows_.clear();
 }
 
-void SelfCalibration::Review(const Consensus& consensus, bool navigates) {
-  // While the cameras track alone, only the ratios of their noises matter. Beside another sensor, a
-  // single camera that claims too much would impose its drift of scale.
-  if (navigates && rig().size() == 1 && std::ssize(consensus.used) >= kMatchesToJudgeNoise) {
+void SelfCalibration::DoubtDisparity(double error_px) {
+  if (block_.size < RigModel::kSize) return;
+  const Eigen::Vector3d by_turn = model_.DisparityByCorrection().segment<3>(RigModel::kPair);
+  suspected_turn_ = by_turn * error_px / by_turn.squaredNorm();
+  // The audit's estimate is linear, and falls somewhat short.
+  bent_sigmas_.segment<3>(RigModel::kPair) += suspected_turn_.cwiseAbs() / 2;
+}
+
+double SelfCalibration::Bend() const {
+  if (block_.size < RigModel::kSize) return 0;
+  // A turn and a shift of the centres do nearly the same to the middle of the image.
+  const RigModel::Correction& correction = model_.correction();
+  const Eigen::Vector2d shift = (correction.segment<2>(RigModel::kSecondLens + 1) -
+                                 correction.segment<2>(RigModel::kFirstLens + 1)) /
+                                rig()[1].resolution();
+  return (correction.segment<3>(RigModel::kPair) + Eigen::Vector3d(shift.y(), -shift.x(), 0))
+      .norm();
+}
+
+bool SelfCalibration::FindBend(const std::vector<BlockInnovation>& rows) {
+  if (block_.size < RigModel::kSize) return false;
+  const double error = RowErrorAfter(rows, RigModel::Correction::Zero());
+  if (error < kBentRowSigmas) return false;
+  // A knock turns a camera, and leaves its lens alone. Rows say little of a swing along them.
+  RigModel::Correction turn = RigModel::Correction::Zero();
+  const Eigen::Vector3d swing =
+      model_.DisparityByCorrection().segment<3>(RigModel::kPair).normalized();
+  turn.segment<3>(RigModel::kPair) = model_.PriorSigmas().segment<3>(RigModel::kPair);
+  turn.segment<3>(RigModel::kPair).array() *= (swing.array().abs() < 0.5).cast<double>();
+  for (const RigModel::Correction& sigmas : {turn, model_.PriorSigmas()}) {
+    if (error < kExplainedRatio * RowErrorAfter(rows, sigmas)) continue;
+    bent_sigmas_ = bent_sigmas_.cwiseMax(sigmas);
+    return true;
+  }
+  return false;
+}
+
+void SelfCalibration::Review(const Consensus& consensus, bool is_single) {
+  // For a pair, only the ratios of the noises matter. A single camera that claims too much fits the
+  // depths to its flaws, and its scale runs away.
+  if (is_single && std::ssize(consensus.used) >= kMatchesToJudgeNoise) {
     const double excess = Median(consensus.misfits) * ChiSquareGate(2) / kWantedMedianChiSquare - 1;
     unmodelled_variance_ +=
         (unmodelled_variance_ + kUsualVariance) * std::min(excess, 5.0) / kNoiseMemoryFrames;
@@ -78,8 +129,12 @@ void SelfCalibration::Review(const Consensus& consensus, bool navigates) {
   recent_rows_.insert(recent_rows_.end(), consensus.epipolar_rows.begin(),
                       consensus.epipolar_rows.end());
   if (recent_rows_.size() < kRowsToJudge) return;
-  pair_is_bent_ |= ShowsBend(recent_rows_);
+  FindBend(recent_rows_);
   recent_rows_.clear();
+}
+
+bool SelfCalibration::IsBeyondModel() const {
+  return unmodelled_variance_ > 0.95 * kMostUnmodelledVariance;
 }
 
 void SelfCalibration::BeginFrame(const FilterState& state) {
@@ -99,12 +154,7 @@ void SelfCalibration::Follow(const FilterState& state,
   shutter_ = model_.ShutterAt(navigation ? navigation->twist : twist);
 
   if (block_.size < RigModel::kSize) return;
-  const Eigen::Vector3d along = rig()[1].first_from_camera().translation.normalized();
-  RigModel::Correction disparity = RigModel::Correction::Zero();
-  disparity.segment<2>(RigModel::kFirstLens + 1) = along.head<2>();
-  disparity.segment<2>(RigModel::kSecondLens + 1) = -along.head<2>();
-  disparity.segment<3>(RigModel::kPair) =
-      rig()[1].resolution() * Eigen::Vector3d::UnitZ().cross(along);
+  const RigModel::Correction disparity = model_.DisparityByCorrection();
   disparity_sigma_ = std::sqrt(disparity.dot(state.Covariance(block_).lazyProduct(disparity)));
 }
 
@@ -134,7 +184,7 @@ Match SelfCalibration::Linearize(int landmark, const Sighting& sighting,
   return match;
 }
 
-void SelfCalibration::AlignPair(const StereoVerdict& verdict, FilterState& state) {
+bool SelfCalibration::AlignPair(const StereoVerdict& verdict, FilterState& state) {
   FilterState one_point;
   one_point.local_from_anchor.resize(1);
   std::vector<BlockInnovation> rows;
@@ -148,12 +198,12 @@ void SelfCalibration::AlignPair(const StereoVerdict& verdict, FilterState& state
     const auto innovation = waymark::Linearize(rig(), one_point, 0, sighting, by_block);
     if (innovation && innovation->epipolar) rows.push_back(*innovation->epipolar);
   }
-  if (!ShowsBend(rows)) return;
-  pair_is_bent_ = true;
-  if (state.landmark_count() > 0) return;
+  if (!FindBend(rows)) return false;
+  if (state.landmark_count() > 0) return true;
   Reopen(false, state);
   UpdateBlock(block_, rows, state);
   Follow(state, std::nullopt);
+  return true;
 }
 
 }  // namespace waymark

@@ -34,11 +34,11 @@ class SelfCalibration {
   void BeginFrame(const FilterState& state);
 
   // After each update.
-  void Review(const Consensus& consensus, bool navigates);
+  void Review(const Consensus& consensus, bool is_single);
 
   // Whether a witness has given cause to think again.
   bool WantsReopening(bool navigates) const {
-    return pair_is_bent_ || (navigates && !has_navigated_ && block_.size > 0);
+    return !bent_sigmas_.isZero(0) || (navigates && !has_navigated_ && block_.size > 0);
   }
 
   // Widens what that witness can speak to, back to its prior. Landmarks that were triangulated
@@ -54,19 +54,32 @@ class SelfCalibration {
 
   // Before tracking starts: updates the block by stereo matches that were sought far from their
   // epipolar lines. A pair that is bent by more than a pixel or two would find no others to learn
-  // from.
-  void AlignPair(const StereoVerdict& verdict, FilterState& state);
+  // from. Returns whether a bend explains them.
+  bool AlignPair(const StereoVerdict& verdict, FilterState& state);
+
+  // A knock has turned the second camera about its own axes. The landmarks still hold.
+  void TurnPair(const Eigen::Vector3d& turn, FilterState& state);
+
+  // The motion shows that disparities are off by this much, and have been all along.
+  void DoubtDisparity(double error_px);
+
+  // By how many radians the pair has been found to differ from its stated calibration.
+  double Bend() const;
 
   // The noise of a match that the model leaves unexplained, in pixels: blur, a lens of another
   // shape, a turn that changes during the readout.
   double unmodelled_sigma() const { return std::sqrt(unmodelled_variance_); }
 
+  // Whether that is at its limit, and the matches still fit worse than it allows for.
+  bool IsBeyondModel() const;
+
   // The doubt that the calibration adds to a disparity, in pixels.
   double disparity_sigma() const { return disparity_sigma_; }
 
  private:
-  // Whether the rows disagree in a way that a correction would explain.
-  bool ShowsBend(const std::vector<BlockInnovation>& rows) const;
+  // Whether the rows disagree in a way that a correction would explain. If so, the fewest
+  // entries that do are freed at the next reopening.
+  bool FindBend(const std::vector<BlockInnovation>& rows);
 
   RigModel model_;
   StateBlock block_;
@@ -76,7 +89,8 @@ class SelfCalibration {
   bool twist_is_measured_ = false;
   bool has_navigated_ = false;
   double unmodelled_variance_ = 0;
-  bool pair_is_bent_ = false;
+  RigModel::Correction bent_sigmas_ = RigModel::Correction::Zero();
+  Eigen::Vector3d suspected_turn_ = Eigen::Vector3d::Zero();
   std::vector<BlockInnovation> recent_rows_;
   double disparity_sigma_ = 0;
 };

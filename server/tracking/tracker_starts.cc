@@ -1,6 +1,9 @@
 // How the tracker starts, goes blind, and starts again.
 #include <algorithm>
+#include <numbers>
+#include <utility>
 
+#include "common/guessed_step.h"
 #include "server/filter/state_editing.h"
 #include "server/tracking/tracker.h"
 
@@ -11,8 +14,7 @@ constexpr int kMinFeaturesToStart = 12;
 constexpr int kMinCornersToStart = 25;  // With one camera, where no stereo match has vetted them.
 constexpr int kTriesBeforeRestart = 2;
 constexpr int kFailedStartsToDoubtSource = 3;
-// Metres. A walker who may be this far off could be in the next room, and is not in the map.
-constexpr double kMaxSigmaInOnePiece = 1.2;
+
 constexpr double kBlindKeyframeSeconds = 0.5;
 // More than the pose of a rig at rest in the dark wavers by.
 constexpr double kBlindKeyframeMetres = 0.15;
@@ -21,6 +23,8 @@ constexpr double kBlindKeyframeRadians = 0.1;
 }  // namespace
 
 std::optional<Keyframe> Tracker::GoBlind(const FeatureFinder& finder, double seconds) {
+  if (seconds_blind_ == 0 && !IsWaiting() && !motion_.Navigate(filter_))
+    DoubtCamera(rest_.UnseenWay());
   seconds_blind_ += seconds;
   // Corners that go on and on without being found where they should be speak against the source.
   const std::optional<Navigation> navigation = motion_.Navigate(filter_);
@@ -56,30 +60,51 @@ std::optional<Keyframe> Tracker::TryToSeeAgain(const FeatureFinder& finder) {
   failed_starts_ = shows_enough ? failed_starts_ + 1 : 0;
   Keyframe keyframe = MakeKeyframe(finder);
   keyframe.still = !shows_enough;
-  if (shows_enough && navigation.blind_sigma > kMaxSigmaInOnePiece) {
+  if (shows_enough &&
+      navigation.blind_sigma > std::numbers::sqrt3 * GuessedStep::kMaxPositionSigma) {
     ++segment_;
-    keyframe.restarted = true;
-    keyframe.seconds_unseen = seconds_blind_;
+    keyframe.restarted = keyframe.starts_piece = true;
   }
   return keyframe;
+}
+
+void Tracker::DoubtCamera(double way) {
+  auto variances = filter_.Covariance(FilterState::kCamera).diagonal().array();
+  variances.head<3>() += way * way;
+  variances.tail<3>() += std::min(way * way, 1.0);  // A radian a metre, as in a room.
 }
 
 void Tracker::Coast(double seconds) {
   motion_.Interrupt(filter_);
   seconds_unseen_ += seconds;
-  if (state_ != TrackingState::kLost && seconds_unseen_ <= options_.coast_seconds) {
-    state_ = TrackingState::kCoasting;
-    FadeVelocity(seconds_unseen_, seconds, filter_);
+  const bool is_lost = state_ == TrackingState::kLost || seconds_unseen_ > options_.coast_seconds;
+  state_ = is_lost ? TrackingState::kLost : TrackingState::kCoasting;
+  // The old landmarks are sought right where they were. Only if that fails has the camera moved.
+  if (IsWaiting()) {
+    way_in_doubt_ += options_.motion.linear_sigma * seconds;
     return;
   }
-  state_ = TrackingState::kLost;
-  DropFeatures();
-  ForgetVelocity(options_.motion, seconds, filter_);
+  DoubtCamera(std::exchange(way_in_doubt_, 0));
+  const MotionOptions unseen = ForSpeed(options_.motion, speed_seen_);
+  if (is_lost) {
+    DropFeatures();
+    ForgetVelocity(unseen, seconds, filter_);
+  } else {
+    FadeVelocity(seconds_unseen_, seconds, filter_);
+    Accelerate(
+        {.linear_sigma = unseen.linear_sigma - options_.motion.linear_sigma, .angular_sigma = 0},
+        seconds, filter_);
+  }
 }
 
 std::optional<Keyframe> Tracker::TryToStart(const FeatureFinder& finder) {
+  // A pair starts with one camera only once the other has been given up on, since it loses its
+  // metres.
+  if (rig().size() > 1 && !finder.is_stereo() && !health_.LeavesOneCamera()) return std::nullopt;
+  if (IsBlocked(finder)) return std::nullopt;
   const std::vector<Feature> detected = Detect(finder, {});
-  if (std::ssize(detected) < (finder.is_stereo() ? kMinFeaturesToStart : kMinCornersToStart))
+  if (std::ssize(detected) <
+      (finder.is_stereo() && !movers_.Pass() ? kMinFeaturesToStart : kMinCornersToStart))
     return std::nullopt;
   if (!features_.empty() && ++usable_frames_unseen_ < kTriesBeforeRestart) return std::nullopt;
   if (failed_starts_ > 0 && options_.flow) {
@@ -93,7 +118,7 @@ std::optional<Keyframe> Tracker::TryToStart(const FeatureFinder& finder) {
   if (state_ == TrackingState::kInitializing) state_ = TrackingState::kTracking;
   if (seconds_unseen_ > 0) ++segment_;
   failed_starts_ = seconds_unseen_ > 0 ? 1 : 0;
-  return Restart(detected);
+  return Restart(finder, detected);
 }
 
 std::optional<Keyframe> Tracker::TryToBecomeMetric(const FeatureFinder& finder) {
@@ -103,7 +128,7 @@ std::optional<Keyframe> Tracker::TryToBecomeMetric(const FeatureFinder& finder) 
   // The speed was in the old units.
   filter_.covariance.diagonal().segment<3>(FilterState::kVelocity.row).array() +=
       kStartSpeedSigma * kStartSpeedSigma;
-  return Restart(detected);
+  return Restart(finder, detected);
 }
 
 void Tracker::DropFeatures() {
@@ -111,14 +136,17 @@ void Tracker::DropFeatures() {
   RemoveLandmarks([](const FilterLandmark&) { return true; }, filter_);
 }
 
-Keyframe Tracker::Restart(const std::vector<Feature>& detected) {
+Keyframe Tracker::Restart(const FeatureFinder& finder, const std::vector<Feature>& detected) {
   usable_frames_unseen_ = 0;
+  rest_ = {};
   DropFeatures();
   motion_.Interrupt(filter_);
   scale_ = {.unit = scale_.unit + 1};  // Unless Adopt finds that no second camera gave depths.
-  Keyframe keyframe = Adopt(detected);
+  Keyframe keyframe = Adopt(finder, detected);
   keyframe.restarted = true;
-  keyframe.seconds_unseen = seconds_unseen_;
+  keyframe.starts_piece |=
+      seconds_unseen_ > 0 &&
+      !GuessedStep::Of(keyframe.previous_from_camera, keyframe.step_covariance).CanBridge();
   return keyframe;
 }
 

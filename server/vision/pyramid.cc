@@ -65,6 +65,12 @@ void Image::Smooth(const cv::Mat& grey) {
   FillBorder();
 }
 
+void Image::Mirror() {
+  for (auto row = pixels_.begin(); row != pixels_.end(); row += stride()) {
+    std::reverse(row, row + stride());
+  }
+}
+
 void Image::Halve(const Image& finer) {
   Resize((finer.width() + 1) / 2, (finer.height() + 1) / 2);
   for (int y = 0; y < height_; ++y) {

@@ -20,6 +20,9 @@ class Image {
   // From an 8-bit image. Light smoothing takes most of the bias out of bilinear interpolation.
   void Smooth(const cv::Mat& grey);
 
+  // Left for right.
+  void Mirror();
+
   // Pixel (x, y) of the result lies at (2x, 2y) of `finer`.
   void Halve(const Image& finer);
 

@@ -1,5 +1,6 @@
 #include "server/vision/stereo_check.h"
 
+#include <algorithm>
 #include <utility>
 #include <vector>
 
@@ -14,6 +15,8 @@ namespace {
 constexpr size_t kCorners = 60;
 constexpr size_t kMinMatches = 12;
 constexpr int kRowsToEachSide = 24;
+constexpr double kExactRowError = 0.6;  // Pixels: twice what a good calibration leaves.
+constexpr double kSamePixel = 0.3;
 
 std::vector<Patch> StrongestPatches(const Camera& camera, const Image& image) {
   std::vector<Patch> patches;
@@ -24,10 +27,35 @@ std::vector<Patch> StrongestPatches(const Camera& camera, const Image& image) {
   return patches;
 }
 
-size_t CountMatches(std::vector<Patch> patches, const Camera& camera, const Image& image) {
+size_t CountMatches(const StereoOptions& options, std::vector<Patch> patches, const Camera& camera,
+                    const Image& image) {
   size_t count = 0;
-  for (Patch& patch : patches) count += MatchStereo({}, camera, image, patch) ? 1 : 0;
+  for (Patch& patch : patches) count += MatchStereo(options, camera, image, patch) ? 1 : 0;
   return count;
+}
+
+Reversal NameReversal(const Rig& rig, Image first, Image second) {
+  const int swapped = CountExactMatches(rig, second, first);
+  first.Mirror();
+  second.Mirror();
+  const int mirrored = CountExactMatches(rig, first, second);
+  if (swapped > 2 * mirrored) return Reversal::kSwapped;
+  return mirrored > 2 * swapped ? Reversal::kMirrored : Reversal::kSwappedOrMirrored;
+}
+
+Reversal FindReversal(const Rig& rig, const Image& first, const Image& second, size_t as_given) {
+  if (first.width() != second.width() || first.height() != second.height()) return Reversal::kNone;
+  const auto is_better = [&](const Image& left, const Image& right) {
+    const size_t count = CountMatches({}, StrongestPatches(rig[0], left), rig[1], right);
+    return count >= kMinMatches && count > 2 * as_given;
+  };
+  if (is_better(second, first)) return NameReversal(rig, first, second);
+  if (2 * as_given > kCorners) return Reversal::kNone;
+  Image left = first;
+  Image right = second;
+  left.Mirror();
+  right.Mirror();
+  return is_better(left, right) ? Reversal::kMirrored : Reversal::kNone;
 }
 
 // Where the patch is found, when a broad band about its epipolar curve is searched.
@@ -58,11 +86,9 @@ std::optional<Eigen::Vector2d> MatchInBand(const Patch& patch, const Camera& cam
 std::optional<StereoVerdict> CheckStereo(const Rig& rig, const Image& left, const Image& right) {
   const std::vector<Patch> patches = StrongestPatches(rig[0], left);
   if (patches.size() < kMinMatches) return std::nullopt;
-  const size_t as_given = CountMatches(patches, rig[1], right);
-  if (left.width() == right.width() && left.height() == right.height()) {
-    const size_t swapped = CountMatches(StrongestPatches(rig[0], right), rig[1], left);
-    if (swapped >= kMinMatches && swapped > 2 * as_given) return StereoVerdict{.swapped = true};
-  }
+  const Reversal reversal =
+      FindReversal(rig, left, right, CountMatches({}, patches, rig[1], right));
+  if (reversal != Reversal::kNone) return StereoVerdict{.reversal = reversal};
 
   std::vector<double> errors;
   std::vector<StereoMatch> matches;
@@ -77,7 +103,17 @@ std::optional<StereoVerdict> CheckStereo(const Rig& rig, const Image& left, cons
     if (errors.size() == 2 * kMinMatches) break;  // The first frame must not keep the next waiting.
   }
   if (errors.size() < kMinMatches) return std::nullopt;
-  return StereoVerdict{.row_error = Median(std::move(errors)), .matches = std::move(matches)};
+  const bool same_view = std::ranges::all_of(matches, [](const StereoMatch& match) {
+    return (match.pixels.head<2>() - match.pixels.tail<2>()).norm() < kSamePixel;
+  });
+  return StereoVerdict{.row_error = Median(std::move(errors)),
+                       .same_view = same_view,
+                       .matches = std::move(matches)};
+}
+
+int CountExactMatches(const Rig& rig, const Image& left, const Image& right) {
+  return static_cast<int>(CountMatches({.max_row_error = kExactRowError},
+                                       StrongestPatches(rig[0], left), rig[1], right));
 }
 
 }  // namespace waymark

@@ -1,0 +1,22 @@
+// Video stabilization moves a crop about. That shifts all pixels alike, where a turn of the camera
+// moves those near the edges further, so a wide enough view can tell the two apart.
+#pragma once
+
+#include <optional>
+#include <vector>
+
+#include "common/camera.h"
+#include "server/filter/step_estimation.h"
+
+namespace waymark {
+
+struct CropShift {
+  double radians = 0;    // The shift, as the turn that it would be taken for.
+  double explained = 0;  // The share of the flow's misfit that it takes away.
+};
+
+// Nothing if the points are too few.
+std::optional<CropShift> FitCropShift(const Camera& camera, const std::vector<FlowPoint>& points,
+                                      const Vector6d& step);
+
+}  // namespace waymark
