@@ -20,6 +20,7 @@ waymark_test(estimator_test NUMERIC
           server/mapping/mono_test.cc
           server/motion/imu_test.cc
           server/tracking/frame_clock_test.cc
+          server/tracking/health_test.cc
           server/tracking/sensors_test.cc
           server/tracking/tracker_test.cc
           support/filmed_run.cc

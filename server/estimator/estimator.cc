@@ -1,6 +1,7 @@
 #include "server/estimator/estimator.h"
 
 #include <chrono>
+#include <cmath>
 #include <deque>
 #include <future>
 #include <utility>
@@ -37,7 +38,6 @@ class SlamEstimator final : public Estimator {
  public:
   SlamEstimator(const EstimatorOptions& options, const EstimatorSetup& setup)
       : live_(setup.live),
-
         layer_(setup.layer),
         starts_map_((!setup.map || setup.map->keyframes().empty()) &&
                     (!setup.last_pose || setup.extend_map)),
@@ -137,9 +137,12 @@ class SlamEstimator final : public Estimator {
     pose.cadence_hz = gait_.cadence_hz;
     pose.activity = gait_.activity;
     if (IsMono()) ApplyScale(pose);
+    pose.covariance.diagonal().head<3>().array() +=
+        (placement_.scale_doubt * pose.odom_from_camera.translation).squaredNorm();
     if (pose.metric && placement_.fix && pose.state != TrackingState::kInitializing) {
-      pose.accuracy_m = AccuracyRadius(
-          SigmasAfter(*placement_.fix, doubt, placement_.map_from_odom.scale, pose.scale_sigma));
+      pose.accuracy_m =
+          AccuracyRadius(SigmasAfter(*placement_.fix, doubt, placement_.map_from_odom.scale,
+                                     std::hypot(pose.scale_sigma, placement_.scale_doubt)));
     }
     return pose;
   }
@@ -205,7 +208,6 @@ class SlamEstimator final : public Estimator {
   }
 
   bool live_;
-
   uint32_t layer_;
   bool starts_map_;  // Whether its first piece is the map, and is not placed in one by a guess.
   Tracker tracker_;

@@ -64,7 +64,9 @@ struct Node {
   Vector6d twist = Vector6d::Zero();  // During the readout, in odom's units.
   std::optional<KeyframeMotion> motion;
   bool restarted = false;
-  bool doubtful = false;  // It rests on a faulty rig or on a guess, and no shared map may have it.
+  // No shared map may have a keyframe from a faulty rig, or one whose place rests on a guess.
+  bool doubtful = false;
+  bool on_guess = false;
   OdomDoubt doubt;
   std::optional<PoseSigmas> sigmas;  // In the map, when it was made. Unset if there was no telling.
   bool redundant = false;            // The map shows all that it does, so it is not added.

@@ -50,7 +50,7 @@ void SettleLoosePieces(SessionGraph& graph) {
     const std::vector<uint32_t> roots = Detour(graph, first);
     for (const uint32_t root : roots) {
       for (uint32_t k = root; k < graph.size(); ++k)
-        graph.nodes[k].doubtful |= graph.PieceOf(k) == graph.PieceOf(root);
+        graph.nodes[k].on_guess |= graph.PieceOf(k) == graph.PieceOf(root);
       graph.Join(graph.PieceOf(root), around,
                  Similarity::Between(Stepped(graph, root), graph.PoseOf(root),
                                      graph.nodes[root - 1].scale / graph.nodes[root].scale));

@@ -15,9 +15,7 @@ namespace waymark {
 namespace {
 
 constexpr float kSureSigma = 0.15F;  // Of a distance, relative to it.
-// What a match with old looks leaves, with the errors of the old keyframes among their neighbours:
-// radians, and so also a share of the scene's distance.
-constexpr double kFixSigma = 0.01;
+
 constexpr uint32_t kKeyframesToForgetFeature = 3;
 constexpr int kFirstKeyframeLookFactor = 4;  // It has no neighbours yet, and may never get any.
 
@@ -34,14 +32,14 @@ Mapper::Mapper(const MapperOptions& options, const RigCalibration& rig, const Ma
       loops_(graph_, stored_.get()),
       scale_(setup.gait, graph_),
       own_main_piece_(MakeId(setup.layer, 0)) {
-  if (!stored_) fix_.emplace();
+  if (!stored_) fixes_.StartMap({});
 }
 
 void Mapper::StartAt(const Rigid3& map_from_start, std::optional<uint64_t> piece) {
   map_from_start_ = map_from_start;
   if (!extend_) {
     own_main_piece_.reset();
-    fix_.reset();
+    fixes_ = {};
   }
   if (piece && graph_.IsStored(*piece)) loops_.Expect(*piece);
 }
@@ -300,36 +298,14 @@ void Mapper::Accept(const LoopCandidate& revisit, MapperResult& result) {
 
 void Mapper::UpdateFix() {
   const uint32_t newest = graph_.size() - 1;
-  Node& node = graph_.nodes[newest];
-  const uint64_t piece = graph_.PieceOf(newest);
   const bool is_metric = graph_.atlas.keyframes()[newest].metric;
   if (own_main_piece_ && !stored_ && !graph_.has_free_scale() && is_metric &&
       !graph_.atlas.keyframes()[SerialOf(*own_main_piece_)].metric) {
     // A pair that started with one camera starts its map here.
-    own_main_piece_ = piece;
-    fix_ = {node.doubt, {}};
+    own_main_piece_ = graph_.PieceOf(newest);
+    fixes_.StartMap(graph_.nodes[newest].doubt);
   }
-  if (fix_) node.sigmas = SigmasAfter(*fix_, node.doubt, node.scale, scale_.sigma().value_or(0));
-  if (newest > 0 && node.restarted && graph_.IsStored(piece) && !first_on_guess_)
-    first_on_guess_ = newest;
-
-  const std::optional<KeyframeRef> host = loops_.Tie();
-  if (!host || host->keyframe().piece != piece) {
-    node.doubtful |= first_on_guess_.has_value();
-    return;
-  }
-  for (uint32_t k = std::exchange(first_on_guess_, std::nullopt).value_or(newest + 1); k <= newest;
-       ++k)
-    graph_.nodes[k].doubtful = false;
-  const std::optional<PoseSigmas> there =
-      host->atlas == &graph_.atlas ? graph_.nodes[host->index].sigmas : PoseSigmas();
-  if (!there) return;
-  const PoseSigmas here{std::hypot(there->position, kFixSigma * loops_.scene_distance()),
-                        std::hypot(there->rotation, kFixSigma)};
-  if (node.sigmas && node.sigmas->position < here.position && node.sigmas->rotation < here.rotation)
-    return;
-  node.sigmas = here;
-  fix_ = {node.doubt, here};
+  fixes_.Update(loops_, std::hypot(scale_.sigma().value_or(0), scale_.doubt()), graph_);
 }
 
 void Mapper::Conclude(bool all_moved, MapperResult& result) {
@@ -367,8 +343,9 @@ void Mapper::Report(MapperResult& result) const {
                       Similarity::Between(graph_.PoseOf(newest), node.odom_from_camera, node.scale),
                       graph_.PieceOf(newest),
                       IsInMap(graph_.PieceOf(newest)),
-                      fix_,
-                      scale_.sigma()};
+                      fixes_.fix(),
+                      scale_.sigma(),
+                      scale_.doubt()};
   result.loop_closures = loop_closures_;
   result.relocalizations = relocalizations_;
   result.gait = scale_.gait();

@@ -12,6 +12,7 @@
 #include "common/estimate.h"
 #include "server/map/final_estimate.h"
 #include "server/map/session_graph.h"
+#include "server/mapping/fix_keeper.h"
 #include "server/mapping/mapper_setup.h"
 #include "server/mapping/publisher.h"
 #include "server/optimization/adjustment.h"
@@ -34,9 +35,10 @@ struct Placement {
   Similarity map_from_odom;
   uint64_t piece = 0;
   bool in_map = false;
-  std::optional<MapFix> fix =
-      {};  // The latest. Unset while nothing has placed the walk in the map.
+  // The latest. Unset while nothing has placed the walk in the map.
+  std::optional<MapFix> fix = {};
   std::optional<double> scale_sigma = {};  // Set if the map is metric there.
+  double scale_doubt = 0;                  // As in MapScale.
 };
 
 struct MapperResult {
@@ -105,9 +107,7 @@ class Mapper {
   std::vector<PieceJoin> joins_;                   // Between stored pieces.
   std::vector<Look> spare_looks_;                  // All that the newest keyframe could have kept.
   std::optional<uint64_t> own_main_piece_;         // Unset if even the first was placed by a guess.
-  std::optional<MapFix> fix_;
-  std::optional<uint32_t>
-      first_on_guess_;  // The first keyframe that no fix has followed since a bridged gap.
+  FixKeeper fixes_;
   uint32_t loop_closures_ = 0;
   uint32_t relocalizations_ = 0;
   StageClock stages_;

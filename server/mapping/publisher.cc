@@ -65,7 +65,7 @@ void Publisher::PublishPoint(const SessionGraph& graph, uint32_t point, MapUpdat
 void Publisher::PublishKeyframe(const SessionGraph& graph, uint32_t keyframe, MapEdit& edit) {
   saved_.resize(graph.size());
   const Node& node = graph.nodes[keyframe];
-  if (node.redundant || node.doubtful) {
+  if (node.redundant || node.doubtful || node.on_guess) {
     if (saved_[keyframe]) edit.removed.push_back(MakeId(graph.layer, keyframe));
     saved_[keyframe] = false;
     return;

@@ -142,10 +142,11 @@ void Imu::Settle(const FrameOutcome& outcome, FilterState& state, std::vector<Wa
   const bool holds = IsPlausible(state) && !trust_.IsSpent();
   if (!run_->is_proven) return TryGuess(holds, outcome.seen, state, warnings);
   if (holds) return;
-  warn_({"imu_refuted",
-         "the IMU is set aside until it agrees with the cameras again; the rig may be in a lift or "
-         "a vehicle, the IMU may be loose, or the images may be stabilized"},
-        warnings);
+  warn_.Start(
+      {"imu_refuted",
+       "the IMU is set aside until it agrees with the cameras again; the rig may be in a lift or "
+       "a vehicle, the IMU may be loose, or the images may be stabilized"},
+      warnings);
   Interrupt(state);
 }
 

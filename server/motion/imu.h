@@ -75,7 +75,7 @@ class Imu final : public MotionSource {
 
   bool uses_steps_;
   StateBlock block_;
-  WarnOnce warn_;
+  Warner warn_;
   ImuLog log_;
   ImuStarter starter_;
   ImuTrust trust_;

@@ -7,7 +7,7 @@
 
 #include "common/calibration.h"
 #include "server/motion/imu_series.h"
-#include "server/motion/warn_once.h"
+#include "server/motion/warner.h"
 
 namespace waymark {
 
@@ -46,7 +46,7 @@ class ImuLog {
   long double readings_origin_ns_ = 0;  // The same, unless the IMU's clock has another epoch.
   double frame_seconds_ = 0;
   bool frames_jumped_ = false;  // Since readings last came.
-  WarnOnce warn_;
+  Warner warn_;
 };
 
 }  // namespace waymark

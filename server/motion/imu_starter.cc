@@ -42,11 +42,13 @@ std::optional<ImuStart> ImuStarter::Add(const SeenPose& pose, const FrameOutcome
     }
     return std::nullopt;
   }
+  warn_.End("imu_silent", "the IMU's readings come again", warnings);
   if (++tries_ == kTriesToWarn && !has_started_ && refusals_ < kRefusalsToWarn) {
-    warn_({"imu_needs_motion",
-           "the IMU is not in use yet, because the rig has moved too little or too evenly to check "
-           "it; it needs a few steps or a change of speed, and a turn"},
-          warnings);
+    warn_.Start(
+        {"imu_needs_motion",
+         "the IMU is not in use yet, because the rig has moved too little or too evenly to check "
+         "it; it needs a few steps or a change of speed, and a turn"},
+        warnings);
   }
   if (!SettleAccelerometerUnit(log, warnings)) return std::nullopt;
   const GyroscopeVerdict turns = AlignGyroscope(poses_, log.gyroscope, camera_from_imu_, offset_);
@@ -76,10 +78,10 @@ void ImuStarter::Retract() {
 }
 
 void ImuStarter::WarnOfSilence(std::vector<Warning>& warnings) {
-  warn_({"imu_silent",
-         "readings are missing from the IMU's gyroscope or accelerometer; the cameras "
-         "track without it until they come"},
-        warnings);
+  warn_.Start({"imu_silent",
+               "readings are missing from the IMU's gyroscope or accelerometer; the cameras "
+               "track without it until they come"},
+              warnings);
 }
 
 bool ImuStarter::SettleAccelerometerUnit(ImuLog& log, std::vector<Warning>& warnings) {
@@ -122,13 +124,15 @@ std::optional<AccelerometerAlignment> ImuStarter::AlignRecent(const ImuLog& log,
 
 void ImuStarter::NoteRefusal(bool refuted, const char* cause, std::vector<Warning>& warnings) {
   if (refuted && ++refusals_ == kRefusalsToWarn) {
-    warn_({"imu_refuted", absl::StrCat("the IMU is set aside: ", cause)}, warnings);
+    warn_.Start({"imu_refuted", absl::StrCat("the IMU is set aside: ", cause)}, warnings);
   }
 }
 
 void ImuStarter::Confirm(const ImuLog& log, std::vector<Warning>& warnings) {
   tries_ = refusals_ = 0;
   has_started_ = true;
+  warn_.End("imu_refuted", "the IMU agrees with the cameras, and is in use", warnings);
+  warn_.End("imu_needs_motion", "the IMU is in use now", warnings);
   guessed_sign_ = std::copysign(1, log.accelerometer.gain() * log.gyroscope.gain());
   const auto name = [&](bool found, const char* code, const char* fault) {
     if (found) warn_({code, absl::StrCat(fault, "; this has been put right")}, warnings);

@@ -10,7 +10,7 @@
 
 #include "server/motion/accelerometer_alignment.h"
 #include "server/motion/motion_source.h"
-#include "server/motion/warn_once.h"
+#include "server/motion/warner.h"
 
 namespace waymark {
 
@@ -23,7 +23,7 @@ struct ImuStart {
 class ImuStarter {
  public:
   // `warn` must outlive it.
-  ImuStarter(const ImuCalibration& stated, WarnOnce& warn)
+  ImuStarter(const ImuCalibration& stated, Warner& warn)
       : warn_(warn),
         camera_from_imu_(stated.imu_from_camera.Inverse()),
         offset_(stated.time_offset_s) {}
@@ -54,7 +54,7 @@ class ImuStarter {
 
   void NoteRefusal(bool refuted, const char* cause, std::vector<Warning>& warnings);
 
-  WarnOnce& warn_;
+  Warner& warn_;
   Rigid3 camera_from_imu_;
   double offset_;
   std::deque<SeenPose> poses_;

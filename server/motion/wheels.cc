@@ -1,12 +1,11 @@
 #include "server/motion/wheels.h"
 
-#include <utility>
-
 namespace waymark {
 namespace {
 
 constexpr double kSlipChiSquare = 100;  // Well beyond what a bump in the floor gives.
 constexpr double kSlipMemoryFrames = 30;
+constexpr double kShareToAgreeAgain = 0.1;  // Of frames with a slip.
 constexpr double kMaxSecondsOnWheels = 20;  // For so long, wheels alone count as tracking.
 
 }  // namespace
@@ -26,11 +25,14 @@ void Wheels::Review(const std::optional<SeenStep>& seen, FilterState& state,
 
   slips_ += slipped ? 1 : 0;
   recent_slip_share_ += ((slipped ? 1 : 0) - recent_slip_share_) / kSlipMemoryFrames;
-  if (IsTrusted() || std::exchange(warned_, true)) return;
-  warnings.push_back({"wheels_disagree",
-                      "the wheels keep contradicting the cameras, which are followed instead; "
-                      "check that the readings are in m/s and rad/s, with forward and left "
-                      "positive, and check the mounting"});
+  if (recent_slip_share_ < kShareToAgreeAgain)
+    warn_.End("wheels_disagree", "the wheels agree with the cameras again", warnings);
+  if (IsTrusted()) return;
+  warn_.Start({"wheels_disagree",
+               "the wheels keep contradicting the cameras, which are followed instead; "
+               "check that the readings are in m/s and rad/s, with forward and left "
+               "positive, and check the mounting"},
+              warnings);
 }
 
 bool Wheels::Carries(double seconds_blind) const {

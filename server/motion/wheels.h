@@ -2,6 +2,7 @@
 #pragma once
 
 #include "server/motion/motion_source.h"
+#include "server/motion/warner.h"
 #include "server/motion/wheel_odometer.h"
 
 namespace waymark {
@@ -26,7 +27,7 @@ class Wheels final : public MotionSource {
   double seconds_ = 0;
   double slips_ = 0;
   double recent_slip_share_ = 0;  // Of the frames in which the flow could check the wheels.
-  bool warned_ = false;
+  Warner warn_;
 };
 
 }  // namespace waymark

@@ -67,6 +67,7 @@ void GaitScale::CheckTrackerScale(const Node& node, std::vector<Warning>& warnin
   const double ratio = estimate_.metres_per_unit / tracker_metres_per_unit;
   const double gross = profile_ || !graph_.has_free_scale() ? kGrossRatio : kGrossRatioOfAnyone;
   disagreements_ = std::abs(std::log(ratio)) > std::log(gross) ? disagreements_ + 1 : 0;
+  doubt_ = disagreements_ < kDisagreementsToWarn ? 0 : std::abs(ratio - 1);
   if (disagreements_ < kDisagreementsToWarn || std::exchange(warned_, true)) return;
   const double speed = estimate_.speed_units_per_s * tracker_metres_per_unit;
   const std::string facts =

@@ -24,6 +24,8 @@ class GaitScale final : public ScaleSource {
               LogCorrections& corrections, std::vector<Warning>& warnings) override;
 
   const GaitEstimate& estimate() const { return estimate_; }
+  // By how much the tracker's metres may be off, relative to them, while gait contradicts them.
+  double doubt() const { return doubt_; }
 
  private:
   void CheckTrackerScale(const Node& node, std::vector<Warning>& warnings);
@@ -41,6 +43,7 @@ class GaitScale final : public ScaleSource {
   double path_units_per_odom_unit_ = 1;
 
   int disagreements_ = 0;  // Estimates in a row that contradict the tracker's metres.
+  double doubt_ = 0;
   bool warned_ = false;
 };
 

@@ -38,6 +38,8 @@ class MapScale {
 
   // Of the newest keyframe's metres, relative to them. Unset if it has none.
   std::optional<double> sigma() const;
+  // The error that a second source finds in the first, relative to its metres. 0 if they agree.
+  double doubt() const { return gait_.doubt(); }
   const GaitEstimate& gait() const { return gait_.estimate(); }
 
  private:

@@ -20,8 +20,8 @@ constexpr double kSecondsBeyondModel = 1;  // Longer than a blurred turn.
 constexpr double kCropMemorySeconds = 1;
 // A rolling shutter also leaves a misfit that a shift lessens, but only by up to a sixth.
 constexpr double kCropShareExplained = 0.22;
-constexpr double kLeastParallax =
-    0.02;  // With less, a keyframe gives no depths, and so spoils none.
+// With less, a keyframe gives no depths, and so spoils none.
+constexpr double kLeastUsefulParallax = 0.02;
 constexpr double kScaleSigmaPerKeyframe = 0.005;  // Of a single camera.
 
 }  // namespace
@@ -54,8 +54,8 @@ void DriftJudge::OnKeyframe(const Keyframe& keyframe, double scene_distance, boo
   } else if (!scale_is_measured) {
     if (scale_variance_ == 0) drift_.EndStretch(state);
     // The same misfit, against the parallax that gives the new depths.
-    const double parallax =
-        std::max(keyframe.previous_from_camera.translation.norm() / scene_distance, kLeastParallax);
+    const double parallax = std::max(
+        keyframe.previous_from_camera.translation.norm() / scene_distance, kLeastUsefulParallax);
     scale_variance_ +=
         kScaleSigmaPerKeyframe * kScaleSigmaPerKeyframe + std::pow(misfit / parallax, 2);
   }

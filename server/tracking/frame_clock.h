@@ -8,7 +8,7 @@
 
 #include "common/estimate.h"
 #include "common/readings.h"
-#include "server/motion/warn_once.h"
+#include "server/motion/warner.h"
 
 namespace waymark {
 
@@ -31,7 +31,7 @@ class FrameClock {
   ClockStep Gap(double stamped, std::vector<Warning>& warnings);
   std::optional<int64_t> last_ns_;
   std::deque<double> intervals_;  // The latest, as stamped.
-  WarnOnce warn_;
+  Warner warn_;
 };
 
 // For how long a frame's readings ran without a break. Like the wait for a live frame, that shows a

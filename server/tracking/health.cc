@@ -49,8 +49,7 @@ constexpr std::array<ConditionEntry, kConditions> kConditionTable = {{
      "the two cameras are in sync again"},
     {"right_camera_late", Harm::kOneCamera, 0.2, 1,
      "the cameras are out of sync: the right images (cam1) come a frame late, so the left camera "
-     "is "
-     "used alone; restart the camera",
+     "is used alone; restart the camera",
      "the two cameras are in sync again"},
     {"cameras_disagree", Harm::kOneCamera, 1.5, 1,
      "the right camera (cam1) does not show what the left one does, so the left one is used alone; "
@@ -81,8 +80,7 @@ constexpr std::array<ConditionEntry, kConditions> kConditionTable = {{
      "the image no longer looks stabilized"},
     {"scale_unsure", Harm::kNone, 0, 1,
      "a single camera has lost hold of its scale, as it may in a turn on the spot, so distances "
-     "are "
-     "unsure; walk on in a straight line",
+     "are unsure; walk on in a straight line",
      "the scale holds again, though it may differ from the one before"},
     {"frames_too_slow", Harm::kNone, 0.25, 1,
      "frames come too seldom to follow this motion; move slowly, or raise the frame rate",

@@ -1,5 +1,6 @@
 """Errors of a trajectory against ground truth."""
 
+from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
@@ -55,17 +56,34 @@ def distances_from_path(truth: Array, positions: Array) -> Array:
     return np.array([np.linalg.norm(truth[:, 1:4] - at, axis=1).min() for at in positions])
 
 
+@dataclass
+class Fit:
+    """What takes an estimate's positions nearest to the truth's."""
+
+    turn: Rotation
+    scale: float
+    shift: Array
+
+    @staticmethod
+    def of(truth: Array, estimate: Array, free_scale: bool = False) -> "Fit":
+        estimate = estimate[covered(truth, estimate)]
+        wanted, given = positions_at(truth, estimate[:, 0]), estimate[:, 1:4]
+        centred = wanted - wanted.mean(axis=0), given - given.mean(axis=0)
+        turn = Rotation.align_vectors(*centred)[0]
+        turned = turn.apply(centred[1])
+        scale = float(np.vdot(turned, centred[0]) / np.vdot(turned, turned)) if free_scale else 1
+        return Fit(turn, scale, wanted.mean(axis=0) - scale * turn.apply(given.mean(axis=0)))
+
+    def apply(self, positions: Array) -> Array:
+        moved: Array = self.scale * self.turn.apply(positions) + self.shift
+        return moved
+
+
 def aligned_errors(truth: Array, estimate: Array, free_scale: bool = False) -> Array:
     """Each pose's distance from the truth, after the turn and shift that fit best."""
     estimate = estimate[covered(truth, estimate)]
-    wanted = positions_at(truth, estimate[:, 0])
-    wanted -= wanted.mean(axis=0)
-    given = estimate[:, 1:4] - estimate[:, 1:4].mean(axis=0)
-    turned = Rotation.align_vectors(wanted, given)[0].apply(given)
-    if free_scale:
-        turned *= np.vdot(turned, wanted) / np.vdot(turned, turned)
-    errors: Array = np.linalg.norm(turned - wanted, axis=1)
-    return errors
+    estimate[:, 1:4] = Fit.of(truth, estimate, free_scale).apply(estimate[:, 1:4])
+    return distances(truth, estimate)
 
 
 def rms_error(truth: Array, estimate: Array, free_scale: bool = False) -> float:

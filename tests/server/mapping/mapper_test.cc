@@ -89,7 +89,7 @@ TEST(Mapper, AGapEndsAPendingLoopEvenIfItsKeyframeHasNoImage) {
   Keyframe keyframe = tracker.Track({.images = filmed.images}).value().keyframe.value();
   Mapper mapper({}, walk.rig, {.map = RunFilmed(walk).Map(), .layer = 2, .gait = {}});
   ASSERT_TRUE(mapper.AddKeyframe(keyframe, filmed.images[0], true).wants_frames);
-  keyframe.seconds_unseen = 5;
+  keyframe.starts_piece = true;
   keyframe.features.clear();
   EXPECT_FALSE(mapper.AddKeyframe(keyframe, cv::Mat(), true).wants_frames);
 }
@@ -143,7 +143,7 @@ TEST(Mapper, JustAfterAShortGapAPosterWillDo) {
 
 // Eight keyframes a metre apart. The middle four form two pieces, each after a gap whose step was
 // guessed 0.2 m too long, as was the step back.
-SessionGraph GraphWithADetour(double gap_seconds) {
+SessionGraph GraphWithADetour(double gap_variance) {
   SessionGraph graph{.cameras = RigModel(sim::SmallRig()), .atlas = {}, .nodes = {}, .points = {}};
   for (uint32_t k = 0; k < 8; ++k) {
     MapKeyframe keyframe;
@@ -153,16 +153,15 @@ SessionGraph GraphWithADetour(double gap_seconds) {
     graph.atlas.Add(keyframe);
     Node& node = graph.nodes.emplace_back();
     node.restarted = k % 2 == 0;
-    node.seconds_unseen = node.restarted ? gap_seconds : 0;
     node.previous_from_camera.translation.z() = node.restarted ? 1.2 : 1;
-    node.step_covariance = (node.restarted ? 0.1 : 1e-6) * Matrix6d::Identity();
+    node.step_covariance = (node.restarted ? gap_variance : 1e-6) * Matrix6d::Identity();
   }
   graph.nodes[6].revisits = 1;
   return graph;
 }
 
 TEST(LoosePieces, AreFittedBetweenTheirNeighboursUnlessTooMuchWasGuessed) {
-  SessionGraph graph = GraphWithADetour(0.5);
+  SessionGraph graph = GraphWithADetour(0.1);
   SettleLoosePieces(graph);
   for (uint32_t k = 0; k < 8; ++k) {
     EXPECT_EQ(graph.PieceOf(k), 0U);

@@ -118,6 +118,8 @@ TEST(Stereo, ReportsCadenceAndWarnsWhenGaitBeliesTheBaseline) {
   const FilmedRun run = RunFilmed(walk);
   EXPECT_NEAR(run.poses.back().cadence_hz, 1.67, 0.03);
   EXPECT_THAT(run.warnings, testing::ElementsAre(testing::Field(&Warning::code, "gait_disagrees")));
+  EXPECT_GT(run.poses.back().accuracy_m.value(),
+            run.poses.back().odom_from_camera.translation.norm() / 2);
 }
 
 }  // namespace

@@ -17,8 +17,12 @@ class FrameClockTest : public testing::Test {
  protected:
   double After(const std::vector<int64_t>& stamps) {
     double seconds = 0;
-    for (const int64_t stamp : stamps) seconds = clock_.Advance(stamp, 0, warnings_);
+    for (const int64_t stamp : stamps) seconds = Advance(stamp, 0, true).seconds;
     return seconds;
+  }
+
+  ClockStep Advance(int64_t stamp, double seconds_waited, bool view_goes_on) {
+    return clock_.Advance(stamp, seconds_waited, [=](double) { return view_goes_on; }, warnings_);
   }
 
   FrameClock clock_;
@@ -41,8 +45,14 @@ TEST_F(FrameClockTest, TakesTheUsualIntervalForRepeatsStepsBackAndJumps) {
 
 TEST_F(FrameClockTest, BelievesALongGapThatTheServerAlsoSatThrough) {
   After({0, 50 * kMs, 100 * kMs});
-  EXPECT_THAT(clock_.Advance(7100 * kMs, 7.2, warnings_), DoubleEq(7));
-  EXPECT_TRUE(warnings_.empty());
+  EXPECT_THAT(Advance(7100 * kMs, 7.2, true), testing::FieldsAre(DoubleEq(7), true));
+  EXPECT_THAT(warnings_, ElementsAre(Field(&Warning::code, "frames_missing")));
+}
+
+TEST_F(FrameClockTest, BelievesALongGapAfterWhichTheViewIsAnother) {
+  After({0, 50 * kMs, 100 * kMs});
+  EXPECT_THAT(Advance(3100 * kMs, 0, false), testing::FieldsAre(DoubleEq(3), true));
+  EXPECT_THAT(warnings_, ElementsAre(Field(&Warning::code, "frames_missing")));
 }
 
 TEST_F(FrameClockTest, SaysOnceThatStampsAreInTheWrongUnit) {
