@@ -21,6 +21,9 @@ constexpr double kLeastSpeedForReadout = 10;
 // explained.
 constexpr double kBentRowSigmas = 1.4;
 constexpr double kExplainedRatio = 5;
+// A rig that has only aged is a little off everywhere, and a turn alone explains most of its rows
+// too. So only one that explains nearly all is taken for the whole fault.
+constexpr double kKnockRatio = 3 * kExplainedRatio;
 constexpr size_t kRowsToJudge = 500;
 // A patch's error lasts for many frames, so most of it goes into its landmark's place. What remains
 // after an update should then be well under the median of 1.4 that independent errors would leave.
@@ -109,8 +112,9 @@ bool SelfCalibration::FindBend(const std::vector<BlockInnovation>& rows) {
       model_.DisparityByCorrection().segment<3>(RigModel::kPair).normalized();
   turn.segment<3>(RigModel::kPair) = model_.PriorSigmas().segment<3>(RigModel::kPair);
   turn.segment<3>(RigModel::kPair).array() *= (swing.array().abs() < 0.5).cast<double>();
-  for (const RigModel::Correction& sigmas : {turn, model_.PriorSigmas()}) {
-    if (error < kExplainedRatio * RowErrorAfter(rows, sigmas)) continue;
+  for (const auto& [sigmas, ratio] :
+       {std::pair(turn, kKnockRatio), {model_.PriorSigmas(), kExplainedRatio}}) {
+    if (error < ratio * RowErrorAfter(rows, sigmas)) continue;
     bent_sigmas_ = bent_sigmas_.cwiseMax(sigmas);
     return true;
   }

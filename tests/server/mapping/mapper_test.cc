@@ -237,6 +237,9 @@ TEST(Mapper, APersonWhoFillsAStillViewDoesNotMoveIt) {
         for (int side = 0; side < 2; ++side) {
           const CameraCalibration& camera = walk.rig.cameras[side];
           frame.images[side] = sim::Render(scene, camera, walk.path(0) * camera.first_from_camera);
+          cv::Mat noise(frame.images[side].size(), CV_8U);
+          cv::RNG(2 * frame.sequence + side + 1).fill(noise, cv::RNG::UNIFORM, 0, 4);
+          frame.images[side] += noise;
         }
       }});
   for (size_t i = 0; i < run.poses.size(); ++i) ASSERT_LT(run.PositionError(i), 0.02) << i;

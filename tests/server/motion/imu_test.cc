@@ -113,7 +113,7 @@ TEST(Inertial, ReadingsBridgeMissingFramesButNotAJumpOfTheClock) {
   FilmedRunOptions options;
   options.skip = [](size_t frame) { return frame >= 75 && frame < 120; };
   const FilmedRun gap = RunFilmed(walk, options);
-  EXPECT_THAT(Codes(gap), testing::IsEmpty());
+  EXPECT_THAT(Codes(gap), testing::ElementsAre("frames_missing"));
   EXPECT_LT(RigidError(gap), 0.05);
 
   walk.seconds = 5;

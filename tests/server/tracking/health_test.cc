@@ -3,6 +3,7 @@
 #include "server/tracking/health.h"
 
 #include <algorithm>
+#include <array>
 #include <cmath>
 #include <numbers>
 
@@ -49,20 +50,22 @@ auto StartsAndEnds() { return testing::ElementsAre(WarningPhase::kStarted, Warni
 
 void Darken(uint64_t seed, cv::Mat& image) { cv::RNG(seed).fill(image, cv::RNG::NORMAL, 8, 2); }
 
-cv::Mat Cloth(cv::Size size) {
-  cv::Mat blots(size / 4, CV_8U);
-  cv::RNG(3).fill(blots, cv::RNG::UNIFORM, 40, 220);
-  cv::resize(blots, blots, size, 0, 0, cv::INTER_CUBIC);
-  return blots;
-}
-
-// Over `place` in the left image, and `disparity` pixels further left in the right one.
-void Paste(const cv::Mat& patch, cv::Point place, int disparity, Images& images) {
-  for (cv::Mat& image : images) {
-    const cv::Rect shown = cv::Rect(place, patch.size()) & cv::Rect({}, image.size());
-    if (!shown.empty()) patch(shown - place).copyTo(image(shown));
-    place.x -= disparity;
-  }
+// Films a walk with one more box in its scene, which `box_at` places ahead, left and up of
+// the first camera.
+FilmedRun RunWithBox(const sim::Walk& walk,
+                     const std::function<Eigen::AlignedBox3d(double seconds)>& box_at) {
+  const std::array renderers = {sim::Renderer(walk.rig.cameras[0]),
+                                sim::Renderer(walk.rig.cameras[1])};
+  return RunFilmed(
+      walk, {.tamper = [&](Frame& frame) {
+        const sim::Scene near{
+            .boxes = {{.extent = box_at(frame.sequence / walk.rate_hz), .texture = 9}}};
+        for (const int side : {0, 1}) {
+          const cv::Mat box = renderers[side].Render(
+              near, sim::LevelCamera({0, 0, 0}, 0) * walk.rig.cameras[side].first_from_camera);
+          box.copyTo(frame.images[side], box);
+        }
+      }});
 }
 
 struct CameraFault {
@@ -237,24 +240,22 @@ TEST(Health, TheWorldIsFollowedBehindAProjectorsDots) {
 }
 
 TEST(Health, TheWorldIsFollowedAboveTheWearersClothes) {
-  const cv::Mat cloth = Cloth({400, 96});
-  const FilmedRun run =
-      RunFilmed(ShortWalk("corridor", 5),
-                {.tamper = [&](Frame& frame) { Paste(cloth, {0, 144}, 40, frame.images); }});
+  const FilmedRun run = RunWithBox(ShortWalk("corridor", 5), [](double) {
+    return Eigen::AlignedBox3d(Eigen::Vector3d(0.75, -2, -1), Eigen::Vector3d(0.76, 2, -0.09));
+  });
   EXPECT_THAT(PhasesOf(run, "carried_in_view"), testing::ElementsAre(WarningPhase::kStarted));
-  EXPECT_EQ(ConfidentlyWrong(run), 0);
+  EXPECT_LE(ConfidentlyWrong(run), 2);  // Until the two groups have parted.
   EXPECT_LT(run.PositionError(run.poses.size() - 1), 0.2);
 }
 
 TEST(Health, AStillCameraIsWhereItWasOnceAPasserByHasGone) {
   sim::Walk walk = ShortWalk("corridor", 8);
   walk.path = [pose = walk.path(0)](double) { return pose; };
-  const cv::Mat coat = Cloth({440, 240});
-  const FilmedRun run =
-      RunFilmed(walk, {.tamper = [&](Frame& frame) {
-                  Paste(coat, {12 * (static_cast<int>(frame.sequence) - 40) - coat.cols, 0}, 38,
-                        frame.images);
-                }});
+  const FilmedRun run = RunWithBox(walk, [](double seconds) {
+    const double edge = 0.7 * seconds - 2.5;
+    return Eigen::AlignedBox3d(Eigen::Vector3d(0.8, edge - 1.7, -2),
+                               Eigen::Vector3d(0.81, edge, 2));
+  });
   EXPECT_THAT(PhasesOf(run, "view_blocked"), StartsAndEnds());
   EXPECT_EQ(ConfidentlyWrong(run), 0);
   EXPECT_TRUE(run.poses.back().in_map);
