@@ -4,6 +4,7 @@
 #include <cmath>
 
 #include <gmock/gmock.h>
+#include <opencv2/core.hpp>
 
 #include "client/simulator/rigs.h"
 #include "server/estimator/worker.h"
@@ -12,6 +13,7 @@
 #include "server/optimization/pose_graph.h"
 #include "server/tracking/tracker.h"
 #include "tests/support/filmed_run.h"
+
 
 namespace waymark {
 namespace {

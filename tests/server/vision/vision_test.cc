@@ -164,9 +164,9 @@ TEST_P(SlantedWall, OnlyCornersAtABoxsOutlineAreOnADepthEdge) {
 
 TEST_P(SlantedWall, TheCheckTellsSwappedImages) {
   const StereoVerdict verdict = CheckStereo(rig_, left_[0], right_[0]).value();
-  EXPECT_FALSE(verdict.swapped);
+  EXPECT_EQ(verdict.reversal, Reversal::kNone);
   EXPECT_LT(verdict.row_error, 0.1);
-  EXPECT_TRUE(CheckStereo(rig_, right_[0], left_[0]).value().swapped);
+  EXPECT_EQ(CheckStereo(rig_, right_[0], left_[0]).value().reversal, Reversal::kSwapped);
 }
 
 TEST(Corners, NoiseAloneHasNone) {
