@@ -158,6 +158,20 @@ StepEstimate EstimateStep(const std::vector<FlowPoint>& points, const StepMeasur
   return best;
 }
 
+StepEstimate RefineStep(const std::vector<FlowPoint>& points, const Vector6d& rough) {
+  StepEstimate estimate{.step = rough, .is_inlier = {}};
+  for (const double reach : {8.0, 5.0, 3.0}) {
+    const std::vector<double> errors = ChiSquares(points, estimate.step);
+    std::vector<FlowPoint> near;
+    for (size_t i = 0; i < points.size(); ++i) {
+      if (errors[i] < reach * reach) near.push_back(points[i]);
+    }
+    estimate.step = Solve(near, {}, estimate.step, reach / 2).step;
+  }
+  ScoreInliers(points, estimate);
+  return estimate;
+}
+
 StepEstimate EstimateStepFromScratch(const std::vector<FlowPoint>& points,
                                      const StepMeasurement& expected) {
   std::vector<FlowPoint> few;

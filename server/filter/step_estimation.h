@@ -30,8 +30,11 @@ std::vector<FlowPoint> InliersOf(const std::vector<FlowPoint>& points,
 // The step that most of the trust agrees with. `expected` settles what the points leave open.
 StepEstimate EstimateStep(const std::vector<FlowPoint>& points, const StepMeasurement& expected);
 
-// The same for points whose depths are all unknown. A sideways step then looks much like a turn,
-// and the wrong one of the two is a local optimum, so each direction of travel gets a try.
+// The same where too few agree for a search, but a rough step is known.
+StepEstimate RefineStep(const std::vector<FlowPoint>& points, const Vector6d& rough);
+
+// As EstimateStep, for points whose depths are all unknown. A sideways step then looks much like a
+// turn, and the wrong one of the two is a local optimum, so each direction of travel gets a try.
 StepEstimate EstimateStepFromScratch(const std::vector<FlowPoint>& points,
                                      const StepMeasurement& expected);
 

@@ -86,6 +86,7 @@ struct SessionGraph {
   std::vector<Point> points;
 
   const Rig& rig() const { return cameras.rig(); }
+  uint32_t first() const { return 0; }
   uint32_t size() const { return static_cast<uint32_t>(nodes.size()); }
   uint64_t PieceOf(uint32_t keyframe) const { return atlas.keyframes()[keyframe].piece; }
   const Rigid3& PoseOf(uint32_t keyframe) const {

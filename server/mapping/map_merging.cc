@@ -62,10 +62,11 @@ std::optional<PlaceMatch> MatchPlace(const IndexedMap& target, const IndexedMap&
                                      uint32_t index) {
   const MapKeyframe& keyframe = source.keyframes()[index];
   const std::vector<Look> view = ViewOf(source, index);
-  const std::vector<Descriptor> query = DescriptorsOf(view);
-  for (const uint32_t candidate : target.index().Recall(query, UINT32_MAX, 2)) {
+  const PlaceQuery query{view, {AsSeen(view)}, kRaySigma};
+  for (const uint32_t candidate : target.index().Recall(query.AllDescriptors(), UINT32_MAX, 2)) {
     const std::optional<Recognition> recognition =
-        Recognize(view, {&target.atlas(), candidate}, kRaySigma);
+        Recognize(query, {&target.atlas(), candidate},
+                  keyframe.metric && target.keyframes()[candidate].metric ? 1 : kAnyScaleFactor);
     if (!recognition || recognition->matches.size() < kMinMatchesToMerge) continue;
     const MapKeyframe& there = target.keyframes()[candidate];
     PlaceMatch place{index, there.piece, there.metric, {}, 0, {}};

@@ -18,16 +18,20 @@ namespace {
 
 constexpr int kCells = 130;
 constexpr double kMinMagnification = 0.7;  // Less would read past the look's edge.
+// In a doubled image, less would leave under a third of the pixels that make a window unique.
+constexpr double kMinDoubledMagnification = 0.85;
 constexpr double kMaxMagnification = 1.45;
-constexpr double kMinViewCosine = 0.82;
 constexpr double kMinCorrelation = 0.85;
 constexpr int kMaxReach = 30;
 // Pixels of noise in the match, and in the look's own place, on top of what the match shows.
 constexpr double kLookSigma = 0.25;
 constexpr double kFitSlack = 0.4;  // Pixels more when matches vote, since a map is never exact.
+// A hand-held single camera's map is this far off, from blur and a rolling shutter.
+constexpr double kLooseSlack = 1.2;
+constexpr double kShareThatFits = 0.8;
 
 struct Candidate {
-  double view_change;  // How far the view is from the look's own. The least strained match best.
+  double view_change;  // As in LookMatch. The least strained match best.
   KeyframeRef host;
   const Look* look;
   int level;
@@ -47,21 +51,26 @@ std::map<int, std::vector<Candidate>> CandidatesByCell(
       if (!wanted(look.landmark)) continue;
       CopyGeometry(look, patch);
       std::optional<Warp> warp = WarpPatch(patch, camera, camera_from_host);
-      if (!warp || warp->view_cosine < kMinViewCosine) continue;
+      if (!warp) continue;
       double magnification = std::sqrt(warp->affine.determinant());
-      const int level = magnification > kMaxMagnification ? 1 : 0;
-      magnification /= 1 + level;
-      if (magnification < kMinMagnification || magnification > kMaxMagnification ||
-          !camera.Sees(warp->pixel, (kPatchRadius + 2) << level)) {
+      const int level = magnification > kMaxMagnification   ? 1
+                        : magnification < kMinMagnification ? -1
+                                                            : 0;
+      const double zoom = std::exp2(level);
+      magnification /= zoom;
+      if (magnification < (level < 0 ? kMinDoubledMagnification : kMinMagnification) ||
+          magnification > kMaxMagnification ||
+          !camera.Sees(warp->pixel, (kPatchRadius + 2) << std::max(level, 0))) {
         continue;
       }
       const int cell = static_cast<int>(warp->pixel.y() / side) * kCells +
                        static_cast<int>(warp->pixel.x() / side);
-      warp->pixel /= 1 + level;
-      warp->affine /= 1 + level;
-      warp->parallax /= 1 + level;
+      warp->pixel /= zoom;
+      warp->affine /= zoom;
+      warp->parallax /= zoom;
       const double view_change = std::abs(std::log(magnification)) +
-                                 std::acos(std::min(warp->view_cosine, 1.0)) + 0.3 * level;
+                                 std::acos(std::min(warp->view_cosine, 1.0)) +
+                                 (level < 0 ? 1 : 0.3 * level);
       cells[cell].push_back({view_change, host, &look, level, *warp});
     }
   }
@@ -71,7 +80,7 @@ std::map<int, std::vector<Candidate>> CandidatesByCell(
 LookMatch Seek(const View& view, const Rigid3& camera_from_piece, const Candidate& candidate,
                double sigma_px) {
   const Look& look = *candidate.look;
-  const double zoom = 1 + candidate.level;
+  const double zoom = std::exp2(candidate.level);
   const Eigen::Vector4d in_piece =
       TransformHomogeneous(candidate.host.keyframe().piece_from_camera, Homogeneous(look));
   Warp warp = candidate.warp;
@@ -84,20 +93,24 @@ LookMatch Seek(const View& view, const Rigid3& camera_from_piece, const Candidat
       .in_piece = in_piece,
       .relative_sigma = look.inverse_distance_sigma / std::max(look.inverse_distance, 1e-6F),
       .expected = zoom * warp.pixel,
+      .view_change = candidate.view_change,
       .sighting = {}};
   Patch patch;
   CopyGeometry(look, patch);
   CopyPixels(look, patch);
   const Camera& camera = view.camera(candidate.level);
-  const Image& image = view.pyramid()[candidate.level];
+  const Image& image = view.image(candidate.level);
   const Eigen::Vector2d depth_doubt = warp.parallax * look.inverse_distance_sigma;
   const Eigen::Matrix2d doubt = depth_doubt * depth_doubt.transpose();
   const double variance = std::max(sigma_px * sigma_px / (zoom * zoom), 0.5);
   const std::optional<Peak> peak = SearchPatch(
       patch, warp.affine, camera, image,
       PlacesInEllipse(warp.pixel, doubt + variance * Eigen::Matrix2d::Identity(), 3, kMaxReach));
-  if (!peak || peak->correlation < kMinCorrelation - kWholePixelAllowance || !peak->IsUnique())
+  if (!peak || peak->correlation < kMinCorrelation - kWholePixelAllowance) return match;
+  if (!peak->IsUnique()) {
+    match.unclear = peak->correlation > kMinCorrelation;
     return match;
+  }
   const std::optional<Alignment> fit = AlignPatch(patch, warp, camera, image, peak->pixel);
   if (!fit || fit->correlation < kMinCorrelation) return match;
   match.found = true;
@@ -113,8 +126,10 @@ LookMatch Seek(const View& view, const Rigid3& camera_from_piece, const Candidat
 void View::Show(const cv::Mat& image, const RigModel& model, const Shutter& shutter) {
   BuildPyramid(image, pyramid_);
   const auto lens = model.correction().segment<3>(RigModel::kFirstLens);
-  cameras_[0] = model.rig()[0];
-  cameras_[1].Correct(stated_half_, std::exp(lens[0]), lens.tail<2>() / 2, Rigid3());
+  cameras_[0].Correct(stated_[0], std::exp(lens[0]), lens.tail<2>() * 2, Rigid3());
+  cameras_[1] = model.rig()[0];
+  cameras_[2].Correct(stated_[2], std::exp(lens[0]), lens.tail<2>() / 2, Rigid3());
+  doubled_.reset();
   shutter_ = shutter;
 }
 
@@ -125,13 +140,20 @@ std::optional<Eigen::Vector3d> View::Ray(const Eigen::Vector2d& pixel,
   return shutter_.RayFromRow(pixel.y(), *ray, inverse_distance).head<3>();
 }
 
-CameraCalibration View::Halved(CameraCalibration calibration) {
-  calibration.width = (calibration.width + 1) / 2;
-  calibration.height = (calibration.height + 1) / 2;
+const Image& View::image(int level) const {
+  if (level >= 0) return pyramid_[level];
+  if (!doubled_) doubled_.emplace().Double(pyramid_[0]);
+  return *doubled_;
+}
+
+Camera View::Resized(const Camera& camera, double zoom) {
+  CameraCalibration calibration = camera.calibration();
+  calibration.width = static_cast<int>(std::ceil(calibration.width * zoom));
+  calibration.height = static_cast<int>(std::ceil(calibration.height * zoom));
   for (double* length : {&calibration.fx, &calibration.fy, &calibration.cx, &calibration.cy})
-    *length /= 2;
+    *length *= zoom;
   calibration.mask = cv::Mat();  // The full-size camera has vetted each place.
-  return calibration;
+  return Camera(calibration);
 }
 
 std::vector<LookMatch> MatchLooks(const View& view, const Rigid3& piece_from_camera,
@@ -140,12 +162,18 @@ std::vector<LookMatch> MatchLooks(const View& view, const Rigid3& piece_from_cam
   std::vector<LookMatch> matches;
   std::set<uint64_t> sought;
   auto cells = CandidatesByCell(view.camera(), piece_from_camera.Inverse(), hosts, wanted);
+  // Doubling the image takes longer than all the rest, so it is for views that have too little
+  // else.
+  const bool doubles = std::ranges::count_if(cells, [](const auto& cell) {
+                         return std::ranges::any_of(
+                             cell.second, [](const Candidate& one) { return one.level >= 0; });
+                       }) < std::ssize(cells) * 2 / 3;
   const int per_cell = cells.size() < kCells / 2 ? 3 : 2;
   for (auto& [cell, candidates] : cells) {
     std::ranges::stable_sort(candidates, {}, &Candidate::view_change);
     int taken = 0;
     for (const Candidate& candidate : candidates) {
-      if (candidate.level >= std::ssize(view.pyramid()) ||
+      if (candidate.level >= std::ssize(view.pyramid()) || (candidate.level < 0 && !doubles) ||
           !sought.insert(candidate.look->landmark).second)
         continue;
       matches.push_back(Seek(view, piece_from_camera.Inverse(), candidate, sigma_px));
@@ -155,8 +183,8 @@ std::vector<LookMatch> MatchLooks(const View& view, const Rigid3& piece_from_cam
   return matches;
 }
 
-int FitPose(const View& view, double sigma_px, std::vector<LookMatch>& matches,
-            Rigid3& piece_from_camera) {
+PoseFit FitPose(const View& view, double sigma_px, std::vector<LookMatch>& matches,
+                Rigid3& piece_from_camera) {
   const Camera& camera = view.camera();
   std::vector<FlowPoint> points;
   std::vector<LookMatch*> sources;
@@ -165,6 +193,7 @@ int FitPose(const View& view, double sigma_px, std::vector<LookMatch>& matches,
     const Eigen::Vector4d point = TransformHomogeneous(piece_from_camera.Inverse(), match.in_piece);
     const std::optional<Eigen::Vector3d> ray =
         view.Ray(match.sighting.pixels.head<2>(), point.w() / point.head<3>().norm());
+    match.unclear |= match.found;
     if (!std::exchange(match.found, false) || !ray) continue;
     const double variance =
         match.sighting.noise.topLeftCorner<2, 2>().trace() / 2 + kFitSlack * kFitSlack;
@@ -178,11 +207,25 @@ int FitPose(const View& view, double sigma_px, std::vector<LookMatch>& matches,
   // The guess is as good as the search assumed.
   Vector6d precision = Vector6d::Constant(camera.resolution() / sigma_px);
   precision.head<3>() *= mean_inverse_distance;
-  const StepEstimate estimate =
-      EstimateStep(points, {Vector6d::Zero(), precision.cwiseAbs2().asDiagonal()});
-  for (size_t i = 0; i < sources.size(); ++i) sources[i]->found = estimate.is_inlier[i];
+  const StepMeasurement guess{Vector6d::Zero(), precision.cwiseAbs2().asDiagonal()};
+  StepEstimate estimate = EstimateStep(points, guess);
+  PoseFit fit{estimate.inliers, kFitSlack};
+  // Patches that correlate well and uniquely are seldom mistaken. If many do not fit, the geometry
+  // is to blame.
+  if (estimate.inliers < kShareThatFits * std::ssize(points)) {
+    for (FlowPoint& point : points)
+      point.sigma = std::hypot(point.sigma, kLooseSlack / camera.resolution());
+    estimate = EstimateStep(points, guess);
+    fit = {estimate.inliers, kLooseSlack};
+    for (LookMatch* source : sources)
+      source->sighting.noise.diagonal().head<2>().array() += kLooseSlack * kLooseSlack;
+  }
+  for (size_t i = 0; i < sources.size(); ++i) {
+    sources[i]->found = estimate.is_inlier[i];
+    sources[i]->unclear = !estimate.is_inlier[i];
+  }
   piece_from_camera = piece_from_camera * PoseOfStep(estimate.step);
-  return estimate.inliers;
+  return fit;
 }
 
 double MedianShift(const std::vector<LookMatch>& matches) {

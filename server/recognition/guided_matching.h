@@ -1,6 +1,7 @@
 // Finds a map's looks in an image, given a guess of the pose.
 #pragma once
 
+#include <algorithm>
 #include <cstdint>
 #include <functional>
 #include <vector>
@@ -18,6 +19,7 @@ struct KeyframeRef {
   uint32_t index = 0;
 
   const MapKeyframe& keyframe() const { return atlas->keyframes()[index]; }
+  bool operator==(const KeyframeRef&) const = default;
 };
 
 // A look that should be in view.
@@ -27,15 +29,26 @@ struct LookMatch {
   Eigen::Vector4d in_piece;
   double relative_sigma = 0;  // Of its distance.
   Eigen::Vector2d expected;
+  // How far the view is from the look's own: the angle between them, and the logarithm of the zoom.
+  double view_change = 0;
   bool found = false;
+  // Something just like it is there, but is not unique or not quite in place, as along an edge.
+  // That speaks neither for the pose nor against it.
+  bool unclear = false;
   Sighting sighting;  // If found. Its noise includes the doubt in the look's distance.
 };
 
-// The first camera and its image, at full and at half size.
+// What a look counts for in the share that was found. The further the view is from the look's
+// own, the likelier it is to be missed at the right place too, up to one in two.
+inline double WeightOf(const LookMatch& match) {
+  return match.found ? 1 : std::max(1 - match.view_change, 0.5);
+}
+
+// The first camera and its image. Level 0 is the full size, 1 the half and -1 the double.
 class View {
  public:
   explicit View(const Camera& stated)
-      : stated_half_(Halved(stated.calibration())), cameras_{stated, stated_half_} {}
+      : stated_{Resized(stated, 2), stated, Resized(stated, 0.5)}, cameras_(stated_) {}
 
   // `model` is a correction to the stated camera.
   void Show(const cv::Mat& image, const RigModel& model, const Shutter& shutter);
@@ -44,16 +57,18 @@ class View {
   // The ray of a pixel, as a global shutter would have it.
   std::optional<Eigen::Vector3d> Ray(const Eigen::Vector2d& pixel, double inverse_distance) const;
 
-  const Camera& camera(int level = 0) const { return cameras_[level]; }
+  const Camera& camera(int level = 0) const { return cameras_[level + 1]; }
+  const Image& image(int level) const;
   const Pyramid& pyramid() const { return pyramid_; }
 
  private:
-  static CameraCalibration Halved(CameraCalibration calibration);
+  static Camera Resized(const Camera& camera, double zoom);
 
-  Camera stated_half_;
-  std::array<Camera, 2> cameras_;
+  std::array<Camera, 3> stated_;
+  std::array<Camera, 3> cameras_;
   Shutter shutter_;
   Pyramid pyramid_;
+  mutable std::optional<Image> doubled_;  // Made when it is first asked for.
 };
 
 // Seeks the best placed looks of `hosts` that are `wanted`, a few for each part of the image, each
@@ -62,10 +77,16 @@ std::vector<LookMatch> MatchLooks(const View& view, const Rigid3& piece_from_cam
                                   double sigma_px, const std::vector<KeyframeRef>& hosts,
                                   const std::function<bool(uint64_t landmark)>& wanted);
 
-// Moves the pose to where most of the found looks agree, and marks the others as not found.
-// Returns how many agree.
-int FitPose(const View& view, double sigma_px, std::vector<LookMatch>& matches,
-            Rigid3& piece_from_camera);
+struct PoseFit {
+  int inliers = 0;
+  // What the map and the calibration leave unexplained, in pixels. The sightings' noise includes
+  // it.
+  double slack_px = 0;
+};
+
+// Moves the pose to where most of the found looks agree, and marks the others as unclear.
+PoseFit FitPose(const View& view, double sigma_px, std::vector<LookMatch>& matches,
+                Rigid3& piece_from_camera);
 
 // How far the found looks lay from where they were expected, as a median in pixels.
 double MedianShift(const std::vector<LookMatch>& matches);

@@ -41,19 +41,6 @@ std::vector<Look> CutLooks(const Camera& camera, const Pyramid& pyramid,
   return looks;
 }
 
-void AddZoomedLooks(const Camera& camera, const Shutter& shutter, const Pyramid& pyramid,
-                    double zoom, std::vector<Look>& looks) {
-  Patch patch;
-  for (Look look : std::vector(looks)) {
-    CopyGeometry(look, patch);
-    std::optional<Eigen::Vector2d> pixel = camera.Project(patch.ray);
-    if (pixel) pixel = camera.Project(shutter.ToRow(pixel->y(), Homogeneous(look)).head<3>());
-    if (!pixel || !camera.Sees(*pixel) || look.ray_by_pixel.isZero(0)) continue;
-    look.descriptor = Describe(pyramid, *pixel, patch, zoom);
-    looks.push_back(look);
-  }
-}
-
 std::vector<int> ChooseLooks(const SessionGraph& graph, uint32_t keyframe,
                              const std::vector<FeatureView>& features,
                              const std::vector<Look>& looks, int count) {
@@ -75,12 +62,6 @@ std::vector<int> ChooseLooks(const SessionGraph& graph, uint32_t keyframe,
   }
   const std::vector<uint64_t> chosen = ChooseSpread(std::move(spots), {}, count);
   return {chosen.begin(), chosen.end()};
-}
-
-std::vector<Descriptor> DescriptorsOf(const std::vector<Look>& looks) {
-  std::vector<Descriptor> descriptors(looks.size());
-  std::ranges::transform(looks, descriptors.begin(), &Look::descriptor);
-  return descriptors;
 }
 
 void CopyGeometry(const Look& look, Patch& patch) {

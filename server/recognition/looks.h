@@ -18,10 +18,6 @@ namespace waymark {
 std::vector<Look> CutLooks(const Camera& camera, const Pyramid& pyramid,
                            const std::vector<FeatureView>& features, double scale);
 
-// Appends a copy of each look, described as from `zoom` times as far away.
-void AddZoomedLooks(const Camera& camera, const Shutter& shutter, const Pyramid& pyramid,
-                    double zoom, std::vector<Look>& looks);
-
 // The indices of the features whose looks keyframe `keyframe` should keep: sharp ones, spread over
 // the image, whose points have no look from about this distance yet. `looks` has one for each.
 std::vector<int> ChooseLooks(const SessionGraph& graph, uint32_t keyframe,
@@ -31,8 +27,6 @@ std::vector<int> ChooseLooks(const SessionGraph& graph, uint32_t keyframe,
 inline Eigen::Vector4d Homogeneous(const Look& look) {
   return {look.ray.x(), look.ray.y(), look.ray.z(), look.inverse_distance};
 }
-
-std::vector<Descriptor> DescriptorsOf(const std::vector<Look>& looks);
 
 // The geometry alone, which is enough to warp it.
 void CopyGeometry(const Look& look, Patch& patch);

@@ -14,32 +14,30 @@ namespace {
 // Lengths are in units of the scene's median distance, which also serves a map with no scale.
 constexpr double kRecentPath = 3;
 constexpr double kTiedPath = 1;
-constexpr double kHostRadius = 0.8;
-constexpr size_t kMaxHosts = 40;
 constexpr uint32_t kMaxRecent = 60;
 
 constexpr double kTightSigmaPx = 0.8;
 constexpr double kTiedSigmaPx = 1.3;
 constexpr double kNearSigmaPx = 4;  // The uncertainty region of a near-range loop.
 constexpr double kGuessedSigmaPx = 8;
-constexpr double kDescriptorSigmaPx = 1.5;
 constexpr double kMaxTiedShiftPx = 2.5;
 
 constexpr double kSameDepthPx = 4;
 constexpr double kMaxScaleSigma = 0.2;
 constexpr size_t kMinForScale = 6;
 constexpr int kMinToTie = 8;
+constexpr int kMinToGoOn = 12;
 constexpr int kMinToConfirm = 18;
 constexpr double kMinShareToConfirm = 0.45;
+constexpr double kMinShareToGoOn = 0.25;
 constexpr int kConfirmations = 3;
-constexpr int kViewsAllowed = 6;
-constexpr int kCandidates = 3;
+constexpr int kViewsAllowed = 8;
 constexpr uint32_t kKeyframesToBridge = 4;
 constexpr double kMaxGapErrorM = 0.8;
 // A guess that is looser than this seldom comes that near the truth, and then says little for it.
 constexpr double kMaxShortGapSigma = 3 * kMaxGapErrorM;
 constexpr double kMaxGapTurn = 0.7;
-constexpr double kZoomAfterGap = 1.45;
+constexpr double kDriftedScaleFactor = 1.5;
 constexpr uint32_t kQueryEveryWhileTied = 8;
 
 bool Always(uint64_t /*landmark*/) { return true; }
@@ -76,19 +74,25 @@ bool ProvesPlace(const std::vector<LookMatch>& matches, const Rigid3& piece_from
   std::vector<SoughtPoint> sought_points;
   for (const LookMatch& match : matches) {
     const Eigen::Vector4d point = TransformHomogeneous(piece_from_camera.Inverse(), match.in_piece);
-    sought_points.push_back(
-        {point / point.head<3>().norm(), std::min(match.relative_sigma, 0.1), match.found});
+    sought_points.push_back({point / point.head<3>().norm(), std::min(match.relative_sigma, 0.1),
+                             match.found, WeightOf(match)});
   }
   return IsBeyondDoubt(sought_points);
 }
 
 }  // namespace
 
+void LoopDetector::OnForgetting() {
+  proposer_.Reindex();
+  if (last_tied_ < graph_.first()) last_tied_.reset();
+  pending_.reset();
+}
+
 void LoopDetector::BeginKeyframe() {
   const Node& node = graph_.nodes.back();
   if (!node.restarted && graph_.nodes[newest() - 1].odom_scale.has_depths) return;
   // What was believed of the keyframes before is in another frame, or has another unit.
-  first_recent_ = newest();
+  around_.first_recent = newest();
   if (node.restarted && node.odom_scale.has_depths && newest() > 0) gap_ = newest();
   last_tied_.reset();
   pending_.reset();
@@ -97,61 +101,46 @@ void LoopDetector::BeginKeyframe() {
 Detection LoopDetector::OnKeyframe(const View& view, const std::vector<Look>& looks) {
   std::vector<double> inverse_distances(looks.size());
   std::ranges::transform(looks, inverse_distances.begin(), &Look::inverse_distance);
-  scene_distance_ = 1 / std::max(Median(inverse_distances), 0.02);
+  around_.scene_distance = 1 / std::max(Median(inverse_distances), 0.02);
   const Node& node = graph_.nodes.back();
   looks_ = looks;
 
-  while (first_recent_ + kMaxRecent < newest() ||
-         node.drift.metres - graph_.nodes[first_recent_].drift.metres >
-             kRecentPath * scene_distance_) {
-    ++first_recent_;
+  while (around_.first_recent + kMaxRecent < newest() ||
+         node.drift.metres - graph_.nodes[around_.first_recent].drift.metres >
+             kRecentPath * around_.scene_distance) {
+    ++around_.first_recent;
   }
 
   Detection detection{MatchRecent(view), std::nullopt};
-  if (pending_) Test(view, graph_.PoseOf(newest()), kTiedSigmaPx, newest());
+  if (pending_) Test(view, graph_.PoseOf(newest()), pending_->sigma_px, newest());
   const uint64_t piece = graph_.PieceOf(newest());
-  if (first_recent_ > 0 || graph_.IsStored(piece)) expected_piece_.reset();
+  if (around_.first_recent > 0 || graph_.IsStored(piece)) expected_piece_.reset();
   if (!pending_) MatchOld(view, expected_piece_.value_or(piece), detection);
-  if (!pending_ && (last_tied_ != newest() || newest() % kQueryEveryWhileTied == 0)) Propose(view);
+  if (!pending_ && (last_tied_ != newest() || newest() % kQueryEveryWhileTied == 0)) {
+    const bool across_gap = gap_ && newest() - *gap_ < kKeyframesToBridge && !IsTied();
+    proposer_.Propose(view, looks_, IsTied(), across_gap ? std::optional(*gap_ - 1) : std::nullopt,
+                      [&](const PlaceQuery& query, const KeyframeRef& host) {
+                        return TryHost(view, query, host);
+                      });
+  }
   detection.confirmed = TakeIfConfirmed();
   return detection;
 }
 
 std::optional<LoopCandidate> LoopDetector::OnFrame(const View& view,
                                                    const Rigid3& piece_from_camera) {
-  if (pending_) Test(view, piece_from_camera, kTiedSigmaPx, std::nullopt);
+  if (pending_) Test(view, piece_from_camera, pending_->sigma_px, std::nullopt);
   return TakeIfConfirmed();
 }
 
 bool LoopDetector::IsTied() const {
   return last_tied_ && graph_.nodes.back().drift.metres - graph_.nodes[*last_tied_].drift.metres <
-                           kTiedPath * scene_distance_;
-}
-
-std::vector<KeyframeRef> LoopDetector::OldHostsNear(uint64_t piece, const Rigid3& piece_from_camera,
-                                                    double scale) const {
-  const double distance = scale * scene_distance_;
-  std::vector<KeyframeRef> hosts;
-  for (const Atlas* atlas : {stored_, &graph_.atlas}) {
-    if (atlas == nullptr) continue;
-    for (const uint32_t k :
-         atlas->Near(piece, piece_from_camera.translation, kHostRadius * distance)) {
-      if (atlas == stored_ || !IsRecent(k)) hosts.push_back({atlas, k});
-    }
-  }
-  std::ranges::stable_sort(hosts, {}, [&](const KeyframeRef& host) {
-    const Rigid3& pose = host.keyframe().piece_from_camera;
-    const double facing =
-        (pose.rotation.conjugate() * piece_from_camera.rotation * Eigen::Vector3d::UnitZ()).z();
-    return (pose.translation - piece_from_camera.translation).norm() / distance - 0.5 * facing;
-  });
-  if (hosts.size() > kMaxHosts) hosts.resize(kMaxHosts);
-  return hosts;
+                           kTiedPath * around_.scene_distance;
 }
 
 std::vector<LookMatch> LoopDetector::MatchRecent(const View& view) const {
   std::vector<KeyframeRef> hosts;
-  for (uint32_t k = first_recent_; k < newest(); ++k) hosts.push_back({&graph_.atlas, k});
+  for (uint32_t k = around_.first_recent; k < newest(); ++k) hosts.push_back({&graph_.atlas, k});
   const auto is_lost = [&](uint64_t landmark) {
     return graph_.points[SerialOf(landmark)].last_seen != newest();
   };
@@ -174,47 +163,34 @@ void LoopDetector::MatchOld(const View& view, uint64_t piece, Detection& detecti
     return graph_.IsStored(landmark) || graph_.points[SerialOf(landmark)].last_seen != newest();
   };
   std::vector<LookMatch> matches =
-      MatchLooks(view, believed, sigma_px, OldHostsNear(piece, believed, 1), is_wanted);
+      MatchLooks(view, believed, sigma_px, around_.HostsFor(piece, believed, 1), is_wanted);
   Rigid3 fitted = believed;
-  const int inliers = FitPose(view, sigma_px, matches, fitted);
+  const auto [inliers, slack_px] = FitPose(view, sigma_px, matches, fitted);
   if (inliers < kMinToTie) return;
-  if (IsTied() && MedianShift(matches) < kMaxTiedShiftPx) {
+  if (IsTied() && MedianShift(matches) < std::max(kMaxTiedShiftPx, 3 * slack_px)) {
     last_tied_ = newest();
     tie_host_ = BestHost(matches);
-    if (tie_host_.atlas == stored_) last_tied_stored_ = newest();
+    if (tie_host_.atlas != &graph_.atlas) last_tied_stored_ = newest();
     std::ranges::copy_if(matches, std::back_inserter(detection.matches), &LookMatch::found);
   } else if (inliers >= kMinToConfirm) {
     pending_ = {
         piece, Similarity::Between(fitted, believed, 1), BestHost(matches), true, 0, kViewsAllowed,
         {}};
-    Test(view, believed, kTightSigmaPx, newest());
+    Test(view, believed, std::max(kTightSigmaPx, slack_px), newest());
   }
 }
 
-void LoopDetector::Propose(const View& view) {
-  if (gap_ && newest() - *gap_ < kKeyframesToBridge) {
-    // A wearer who walked on blind is now nearer to what was last seen.
-    AddZoomedLooks(view.camera(), view.shutter(), view.pyramid(), kZoomAfterGap, looks_);
-    if (!IsTied() && TryHost(view, {&graph_.atlas, *gap_ - 1})) return;
-  }
-  const std::vector<Descriptor> query = DescriptorsOf(looks_);
-  for (const Atlas* atlas : {stored_, &graph_.atlas}) {
-    if (atlas == nullptr) continue;
-    const PlaceIndex& index = atlas == stored_ ? *stored_index_ : own_index_;
-    for (const uint32_t k :
-         index.Recall(query, atlas == stored_ ? UINT32_MAX : first_recent_, kCandidates)) {
-      if (TryHost(view, {atlas, k})) return;
-    }
-  }
-}
-
-bool LoopDetector::TryHost(const View& view, const KeyframeRef& host) {
+bool LoopDetector::TryHost(const View& view, const PlaceQuery& query, const KeyframeRef& host) {
   const uint64_t piece = host.keyframe().piece;
   if (!graph_.has_free_scale() && !host.keyframe().metric)
     return false;  // Stereo cannot change its scale.
   if (last_tied_ == newest() && piece == graph_.PieceOf(newest())) return false;
-  const std::optional<Recognition> recognition =
-      Recognize(looks_, host, kDescriptorSigmaPx / std::min(view.camera().resolution(), 300.0));
+  const bool same_unit = piece == graph_.PieceOf(newest()) ||
+                         (host.keyframe().metric && graph_.atlas.keyframes().back().metric);
+  const double scale_factor = !graph_.has_free_scale() ? 1
+                              : same_unit              ? kDriftedScaleFactor
+                                                       : kAnyScaleFactor;
+  const std::optional<Recognition> recognition = Recognize(query, host, scale_factor);
   if (!recognition) return false;
   const std::optional<double> scale = ScaleOf(recognition->matches, recognition->piece_from_camera);
   if (!scale) return false;
@@ -262,8 +238,9 @@ std::optional<double> LoopDetector::ScaleOf(
 
 bool LoopDetector::OdometryAllows(const LoopCandidate& revisit) const {
   if (revisit.piece != graph_.PieceOf(newest())) return true;
-  const uint32_t since =
-      revisit.host.atlas == stored_ ? last_tied_stored_.value_or(0) : revisit.host.index;
+  const uint32_t since = revisit.host.atlas != &graph_.atlas
+                             ? std::max(last_tied_stored_, graph_.first())
+                             : revisit.host.index;
   const DriftBudget& then = graph_.nodes[since].drift;
   const DriftBudget& now = graph_.nodes.back().drift;
   const double path = now.metres - then.metres;
@@ -273,8 +250,8 @@ bool LoopDetector::OdometryAllows(const LoopCandidate& revisit) const {
   const Rigid3& believed = graph_.PoseOf(newest());
   const Rigid3 change = believed.Inverse() * (revisit.correction * believed);
   return LogRotation(change.rotation).norm() <
-             0.1 + 0.01 * path / scene_distance_ + 4 * turn_sigma &&
-         change.translation.norm() < 0.15 * scene_distance_ +
+             0.1 + 0.01 * path / around_.scene_distance + 4 * turn_sigma &&
+         change.translation.norm() < 0.15 * around_.scene_distance +
                                          (graph_.has_free_scale() ? 0.2 : 0.04) * path +
                                          4 * shift_sigma;
 }
@@ -284,18 +261,27 @@ void LoopDetector::Test(const View& view, const Rigid3& piece_from_camera, doubl
   LoopCandidate& revisit = *pending_;
   Rigid3 fitted = revisit.correction * piece_from_camera;
   const std::vector<KeyframeRef> hosts =
-      OldHostsNear(revisit.piece, fitted, revisit.correction.scale);
+      around_.HostsFor(revisit.piece, fitted, revisit.correction.scale);
   std::vector<LookMatch> matches = MatchLooks(view, fitted, sigma_px, hosts, Always);
-  int inliers = FitPose(view, sigma_px, matches, fitted);
-  if (sigma_px > kTiedSigmaPx && inliers >= kMinToTie) {
-    matches = MatchLooks(view, fitted, kTightSigmaPx, hosts, Always);
-    inliers = FitPose(view, kTightSigmaPx, matches, fitted);
+  PoseFit fit = FitPose(view, sigma_px, matches, fitted);
+  if (sigma_px > kTiedSigmaPx && fit.inliers >= kMinToTie) {
+    const double tight_px = std::max(kTightSigmaPx, fit.slack_px);
+    matches = MatchLooks(view, fitted, tight_px, hosts, Always);
+    fit = FitPose(view, tight_px, matches, fitted);
   }
-  if (inliers < kMinToConfirm || inliers < kMinShareToConfirm * std::ssize(matches)) {
+  std::erase_if(matches, [](const LookMatch& match) { return match.unclear; });
+  const int inliers = fit.inliers;
+  revisit.sigma_px = std::max(kTiedSigmaPx, 2 * fit.slack_px);
+  double sought = 0;
+  for (const LookMatch& match : matches) sought += WeightOf(match);
+  // A view that does not confirm the pose may still be too good for chance.
+  if (inliers < kMinToGoOn || inliers < kMinShareToGoOn * sought) {
     pending_.reset();
     return;
   }
-  if (revisit.expected || ProvesPlace(matches, fitted)) ++revisit.confirmations;
+  const bool as_expected = revisit.expected && inliers >= kMinShareToConfirm * sought;
+  if (inliers >= kMinToConfirm && (as_expected || ProvesPlace(matches, fitted)))
+    ++revisit.confirmations;
   const std::optional<double> scale =
       keyframe ? ScaleOf(SamePoints(view, matches, looks_), fitted) : std::nullopt;
   revisit.correction =
@@ -313,7 +299,7 @@ std::optional<LoopCandidate> LoopDetector::TakeIfConfirmed() {
   if (pending_->piece == piece || !graph_.IsStored(piece) || !graph_.IsStored(pending_->piece)) {
     last_tied_ = newest();
     tie_host_ = pending_->host;
-    if (tie_host_.atlas == stored_) last_tied_stored_ = newest();
+    if (tie_host_.atlas != &graph_.atlas) last_tied_stored_ = newest();
   }
   return std::exchange(pending_, std::nullopt);
 }

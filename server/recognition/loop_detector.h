@@ -8,6 +8,7 @@
 #include "server/map/session_graph.h"
 #include "server/recognition/guided_matching.h"
 #include "server/recognition/indexed_map.h"
+#include "server/recognition/proposer.h"
 
 namespace waymark {
 
@@ -26,6 +27,7 @@ struct LoopCandidate {
   int confirmations = 0;
   int views_left = 0;
   std::vector<KeyframeMatches> sightings;
+  double sigma_px = 0;  // Of the search in the next view.
 };
 
 struct Detection {
@@ -39,9 +41,7 @@ class LoopDetector {
  public:
   // Both must outlive it. `stored` may be null.
   LoopDetector(const SessionGraph& graph, const IndexedMap* stored)
-      : graph_(graph),
-        stored_(stored != nullptr ? &stored->atlas() : nullptr),
-        stored_index_(stored != nullptr ? &stored->index() : nullptr) {}
+      : graph_(graph), around_{graph, stored}, proposer_(around_) {}
 
   // The session's first piece is thought to share the frame of this stored one.
   void Expect(uint64_t piece) { expected_piece_ = piece; }
@@ -50,9 +50,10 @@ class LoopDetector {
   void BeginKeyframe();
 
   // Lets later views recall one of the session's keyframes by the looks that it now has.
-  void Index(uint32_t keyframe) {
-    own_index_.Add(graph_.atlas.keyframes()[keyframe].looks, keyframe);
-  }
+  void Index(uint32_t keyframe) { proposer_.Index(keyframe); }
+
+  // After the graph has forgotten its oldest keyframes.
+  void OnForgetting();
 
   // For the graph's newest keyframe, whose image is in `view`. `looks` are those of its features.
   Detection OnKeyframe(const View& view, const std::vector<Look>& looks);
@@ -65,22 +66,17 @@ class LoopDetector {
     return last_tied_ == newest() ? std::optional(tie_host_) : std::nullopt;
   }
   // The median, in the newest keyframe.
-  double scene_distance() const { return scene_distance_; }
+  double scene_distance() const { return around_.scene_distance; }
 
   bool is_confirming() const { return pending_.has_value(); }
 
  private:
   uint32_t newest() const { return graph_.size() - 1; }
-  // Keyframes so lately passed that odometry cannot have drifted from them.
-  bool IsRecent(uint32_t keyframe) const { return keyframe >= first_recent_; }
   bool IsTied() const;
-  std::vector<KeyframeRef> OldHostsNear(uint64_t piece, const Rigid3& piece_from_camera,
-                                        double scale) const;
   std::vector<LookMatch> MatchRecent(const View& view) const;
   void MatchOld(const View& view, uint64_t piece, Detection& detection);
-  void Propose(const View& view);
   // Whether the view is recognized as from near the host. It is then the pending revisit.
-  bool TryHost(const View& view, const KeyframeRef& host);
+  bool TryHost(const View& view, const PlaceQuery& query, const KeyframeRef& host);
   bool IsJustAcrossGap(const LoopCandidate& revisit) const;
   // Units of another piece in one of the present piece, from its points that match `looks_`.
   std::optional<double> ScaleOf(const std::vector<std::pair<int, Eigen::Vector4d>>& matches,
@@ -92,15 +88,12 @@ class LoopDetector {
   std::optional<LoopCandidate> TakeIfConfirmed();
 
   const SessionGraph& graph_;
-  const Atlas* stored_;
-  const PlaceIndex* stored_index_;
-  PlaceIndex own_index_;
-  std::vector<Look> looks_;  // Of the newest keyframe's features.
-  uint32_t first_recent_ = 0;
-  std::optional<uint32_t> gap_;               // The first keyframe after the latest gap.
-  double scene_distance_ = 1;                 // The median, in the newest keyframe.
-  std::optional<uint32_t> last_tied_;         // The latest keyframe that found old looks.
-  std::optional<uint32_t> last_tied_stored_;  // And that found the stored map's.
+  Surroundings around_;
+  Proposer proposer_;
+  std::vector<Look> looks_;            // Of the newest keyframe's features.
+  std::optional<uint32_t> gap_;        // The first keyframe after the latest gap.
+  std::optional<uint32_t> last_tied_;  // The latest keyframe that found old looks.
+  uint32_t last_tied_stored_ = 0;      // And that found the stored map's.
   KeyframeRef tie_host_;
   std::optional<uint64_t> expected_piece_;
   std::optional<LoopCandidate> pending_;

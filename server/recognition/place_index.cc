@@ -10,7 +10,6 @@ namespace {
 
 constexpr int kMaxVoteDistance = 50;
 constexpr int kMaxVotes = 3;
-constexpr int kVoteNeighbours = 2;  // Keyframes this close in the list share their votes.
 constexpr int kMinVotes = 6;
 // A part that so many descriptors share says little, and its bucket would cost the most to read.
 constexpr int kMaxBucketReads = 40;
@@ -40,13 +39,13 @@ void PlaceIndex::Add(const std::vector<Look>& looks, uint32_t keyframe) {
 }
 
 std::vector<uint32_t> PlaceIndex::Recall(const std::vector<Descriptor>& query, uint32_t end,
-                                         int count) const {
+                                         int count, int neighbours) const {
   std::vector<uint32_t> votes;
   for (const Descriptor& descriptor : query) Vote(descriptor, end, votes);
   std::map<int64_t, double> tally;
   for (const uint32_t vote : votes) {
-    for (int offset = -kVoteNeighbours; offset <= kVoteNeighbours; ++offset) {
-      tally[int64_t{vote} + offset] += 1 - 0.1 * std::abs(offset);
+    for (int offset = -neighbours; offset <= neighbours; ++offset) {
+      tally[int64_t{vote} + offset] += 1 - 0.2 * std::abs(offset) / neighbours;
     }
   }
   std::vector<std::pair<double, int64_t>> ranked;
@@ -60,7 +59,7 @@ std::vector<uint32_t> PlaceIndex::Recall(const std::vector<Descriptor>& query, u
   for (const auto& entry : ranked) {
     if (std::ssize(best) == count) break;
     const auto is_neighbour = [&](int64_t other) {
-      return std::abs(other - entry.second) <= 2 * kVoteNeighbours;
+      return std::abs(other - entry.second) <= 2 * neighbours;
     };
     if (std::ranges::none_of(best, is_neighbour)) {
       best.push_back(static_cast<uint32_t>(entry.second));

@@ -8,7 +8,7 @@
 
 namespace waymark {
 
-// Detection the keyframes that hold descriptors like a query's, by multi-index hashing (Norouzi
+// Finds the keyframes that hold descriptors like a query's, by multi-index hashing (Norouzi
 // 2012): each 16-bit part of a descriptor keys a table of its own, and a near descriptor very
 // likely equals it in some part. There is no vocabulary to train, and a query reads only its own
 // buckets.
@@ -17,8 +17,10 @@ class PlaceIndex {
   // Keyframes come in order. The newest may come again, and its known looks are then passed over.
   void Add(const std::vector<Look>& looks, uint32_t keyframe);
 
-  // The keyframes before `end` that look most like the query, best first. No two are neighbours.
-  std::vector<uint32_t> Recall(const std::vector<Descriptor>& query, uint32_t end, int count) const;
+  // The keyframes before `end` that look most like the query, best first. Each shares its votes
+  // with so many `neighbours` on either side in the list, and no two that are given overlap.
+  std::vector<uint32_t> Recall(const std::vector<Descriptor>& query, uint32_t end, int count,
+                               int neighbours = 2) const;
 
   size_t size() const { return entries_.size(); }
 

@@ -8,54 +8,58 @@
 
 #include "server/filter/step_estimation.h"
 #include "server/recognition/looks.h"
+#include "server/recognition/triangle_pose.h"
 #include "server/vision/descriptor.h"
 
 namespace waymark {
 namespace {
 
-constexpr int kNeighbours = 3;
-constexpr int kMaxDistance = 60;
-constexpr double kMaxRivalRatio = 0.85;
-constexpr int kMinMatches = 9;
+// Between opposite directions, half of the true matches differ by more than 65 bits.
+constexpr int kMaxDistance = 80;
+constexpr int kNearViewDistance = 60;
+constexpr double kMaxRivalRatio = 0.92;
+constexpr int kMinMatches = 7;  // Chance gives up to 6. What passes is only worth a closer look.
 constexpr int kTries = 60;
 constexpr double kSameTurnCosine = 0.97;  // Loose, since the two views are not from one place.
 
 constexpr int kMinOffPlane = 8;
-constexpr double kMinOffPlaneShare = 0.45;
+constexpr double kLeastOffPlaneShare = 0.25;  // At a wrong place, chance finds under a tenth.
+constexpr double kOffToOnPlane = 0.5;
 constexpr double kPlaneThickness = 0.04;  // As a share of the distance.
 
 struct Pair {
   int query;
+  int distance;
   FlowPoint point;  // From the candidate's frame to the query's.
 };
 
-std::vector<Pair> MatchDescriptors(const std::vector<Look>& query, const KeyframeRef& candidate,
-                                   double sigma) {
-  const std::vector<MapKeyframe>& keyframes = candidate.atlas->keyframes();
+std::vector<Pair> MatchDescriptors(const PlaceQuery& query, const KeyframeRef& candidate) {
+  const auto& keyframes = candidate.atlas->keyframes();
   const Rigid3 candidate_from_piece = candidate.keyframe().piece_from_camera.Inverse();
-  const std::vector<Descriptor> descriptors = DescriptorsOf(query);
-
-  std::vector<Pair> pairs;
-  std::vector<int> best_distance(query.size(), kMaxDistance + 1);
-  std::vector<FlowPoint> best_point(query.size());
-  const int64_t last = std::min<int64_t>(candidate.index + kNeighbours, std::ssize(keyframes) - 1);
-  for (int64_t k = std::max<int64_t>(int64_t{candidate.index} - kNeighbours, 0); k <= last; ++k) {
+  std::vector<int> best_distance(query.looks.size(), kMaxDistance + 1);
+  std::vector<FlowPoint> best_point(query.looks.size());
+  const int64_t first = std::max<int64_t>(int64_t{candidate.index} - query.neighbours, 0);
+  const int64_t end = std::min<int64_t>(candidate.index + query.neighbours + 1, keyframes.size());
+  for (int64_t k = first; k < end; ++k) {
     if (keyframes[k].piece != candidate.keyframe().piece) continue;
+    const Rigid3 candidate_from_host = candidate_from_piece * keyframes[k].piece_from_camera;
     for (const Look& look : keyframes[k].looks) {
-      const Nearest nearest = FindNearest(look.descriptor, descriptors);
-      if (nearest.index < 0 || nearest.distance >= best_distance[nearest.index] ||
-          nearest.distance > kMaxRivalRatio * nearest.rival_distance) {
-        continue;
+      for (const Description& description : query.descriptions) {
+        const Nearest nearest = FindNearest(look.descriptor, description.descriptors);
+        if (nearest.index < 0 || nearest.distance > kMaxRivalRatio * nearest.rival_distance)
+          continue;
+        const int index = description.looks[nearest.index];
+        if (nearest.distance >= best_distance[index]) continue;
+        const Eigen::Vector4d point = TransformHomogeneous(candidate_from_host, Homogeneous(look));
+        best_distance[index] = nearest.distance;
+        best_point[index] = {point / point.head<3>().norm(), look.inverse_distance_sigma,
+                             query.looks[index].ray.cast<double>(), query.sigma};
       }
-      const Eigen::Vector4d point = TransformHomogeneous(
-          candidate_from_piece * keyframes[k].piece_from_camera, Homogeneous(look));
-      best_distance[nearest.index] = nearest.distance;
-      best_point[nearest.index] = {point / point.head<3>().norm(), look.inverse_distance_sigma,
-                                   query[nearest.index].ray.cast<double>(), sigma};
     }
   }
-  for (int i = 0; i < std::ssize(query); ++i) {
-    if (best_distance[i] <= kMaxDistance) pairs.push_back({i, best_point[i]});
+  std::vector<Pair> pairs;
+  for (int i = 0; i < std::ssize(query.looks); ++i) {
+    if (best_distance[i] <= kMaxDistance) pairs.push_back({i, best_distance[i], best_point[i]});
   }
   return pairs;
 }
@@ -91,6 +95,22 @@ Eigen::Matrix3d KeepCommonTurn(std::vector<Pair>& pairs) {
   return best;
 }
 
+std::vector<FlowPoint> PointsOf(const std::vector<Pair>& pairs) {
+  std::vector<FlowPoint> points(pairs.size());
+  std::ranges::transform(pairs, points.begin(), &Pair::point);
+  return points;
+}
+
+// For two views from nearly one place. It needs no depths of the query's own.
+std::optional<Vector6d> FindPoseByTurn(std::vector<Pair> pairs) {
+  std::erase_if(pairs, [](const Pair& pair) { return pair.distance > kNearViewDistance; });
+  if (std::ssize(pairs) < kMinMatches) return std::nullopt;
+  StepMeasurement expected;
+  expected.step.tail<3>() = LogRotation(Eigen::Quaterniond(KeepCommonTurn(pairs)));
+  if (std::ssize(pairs) < kMinMatches) return std::nullopt;
+  return EstimateStep(PointsOf(pairs), expected).step;
+}
+
 // `plane` . ray is the plane's inverse distance.
 bool IsOnPlane(const Eigen::Vector3d& plane, const SoughtPoint& sought) {
   const double w = sought.in_camera.w();
@@ -100,17 +120,32 @@ bool IsOnPlane(const Eigen::Vector3d& plane, const SoughtPoint& sought) {
 
 }  // namespace
 
-std::optional<Recognition> Recognize(const std::vector<Look>& query, const KeyframeRef& candidate,
-                                     double sigma) {
-  std::vector<Pair> pairs = MatchDescriptors(query, candidate, sigma);
-  if (std::ssize(pairs) < kMinMatches) return std::nullopt;
-  StepMeasurement expected;
-  expected.step.tail<3>() = LogRotation(Eigen::Quaterniond(KeepCommonTurn(pairs)));
-  if (std::ssize(pairs) < kMinMatches) return std::nullopt;
+std::vector<Descriptor> PlaceQuery::AllDescriptors() const {
+  std::vector<Descriptor> all;
+  for (const Description& description : descriptions)
+    all.insert(all.end(), description.descriptors.begin(), description.descriptors.end());
+  return all;
+}
 
-  std::vector<FlowPoint> points(pairs.size());
-  std::ranges::transform(pairs, points.begin(), &Pair::point);
-  const StepEstimate estimate = EstimateStep(points, expected);
+std::optional<Recognition> Recognize(const PlaceQuery& query, const KeyframeRef& candidate,
+                                     double scale_factor) {
+  const std::vector<Pair> pairs = MatchDescriptors(query, candidate);
+  if (std::ssize(pairs) < kMinMatches) return std::nullopt;
+  const std::vector<FlowPoint> points = PointsOf(pairs);
+  StepEstimate estimate;
+  const auto consider = [&](const std::optional<Vector6d>& step) {
+    if (!step) return;
+    StepEstimate rival = RefineStep(points, *step);
+    if (rival.inliers > estimate.inliers) estimate = std::move(rival);
+  };
+  consider(FindPoseByTurn(pairs));
+  if (3 * estimate.inliers < std::ssize(pairs)) {
+    std::vector<double> inverse_distances(pairs.size());
+    std::ranges::transform(pairs, inverse_distances.begin(), [&](const Pair& pair) {
+      return query.looks[pair.query].inverse_distance;
+    });
+    consider(FindPoseByTriangles(points, inverse_distances, scale_factor));
+  }
   if (estimate.inliers < kMinMatches) return std::nullopt;
   const Rigid3& piece_from_candidate = candidate.keyframe().piece_from_camera;
   Recognition recognition{piece_from_candidate * PoseOfStep(estimate.step), {}};
@@ -143,9 +178,14 @@ bool IsBeyondDoubt(const std::vector<SoughtPoint>& sought_points) {
     }
   }
   const int64_t found_off = std::ssize(found) - most;
-  const int64_t sought_off = std::ranges::count_if(
-      sought_points, [&](const SoughtPoint& w) { return !IsOnPlane(best, w); });
-  return found_off >= kMinOffPlane && found_off >= kMinOffPlaneShare * sought_off;
+  double sought_on = 0;
+  double sought_off = 0;
+  for (const SoughtPoint& sought : sought_points)
+    (IsOnPlane(best, sought) ? sought_on : sought_off) += sought.weight;
+  // Blur and a poor map lose looks on the plane and off it alike.
+  const double wanted =
+      std::max(kLeastOffPlaneShare, kOffToOnPlane * most / std::max(sought_on, 1.0));
+  return found_off >= kMinOffPlane && found_off >= wanted * sought_off;
 }
 
 }  // namespace waymark

@@ -54,16 +54,10 @@ WAYMARK_INLINE int CountDifferences(const Descriptor& a, const Descriptor& b) {
          std::popcount(a[3] ^ b[3]);
 }
 
-}  // namespace
-
-Descriptor Describe(const Pyramid& pyramid, const Eigen::Vector2d& pixel, const Patch& patch,
-                    double zoom) {
+// A point p of the unit disc lies to_pixels p / (1 + recession . p) from `pixel` in the full image.
+Descriptor DescribeDisc(const Pyramid& pyramid, const Eigen::Vector2d& pixel,
+                        Eigen::Matrix2f to_pixels, const Eigen::Vector2f& recession) {
   static const Eigen::Matrix<float, 2, kSamples> spiral = MakeSpiral();
-  const Eigen::Vector3d across = patch.ray_by_pixel.col(0).normalized();
-  Matrix23d angles;
-  angles << across.transpose(), patch.ray.cross(across).transpose();
-  Eigen::Matrix2f to_pixels =
-      (zoom * kRadius * (angles * patch.ray_by_pixel).inverse()).cast<float>();
   Eigen::Vector2f centre = pixel.cast<float>();
   size_t level = 0;
   for (; level + 1 < pyramid.size() &&
@@ -73,12 +67,16 @@ Descriptor Describe(const Pyramid& pyramid, const Eigen::Vector2d& pixel, const 
     centre /= 2;
   }
 
-  const Eigen::Matrix<float, kSamples, 1> upright =
-      Sample(pyramid[level], centre, to_pixels * spiral);
+  const auto sample = [&](const Eigen::Matrix2f& turn) {
+    Eigen::Matrix<float, 2, kSamples> offsets = to_pixels * turn * spiral;
+    if (!recession.isZero(0))
+      offsets.array().rowwise() /= (1 + (recession.transpose() * turn * spiral).array()).max(0.3F);
+    return Sample(pyramid[level], centre, offsets);
+  };
+  const Eigen::Matrix<float, kSamples, 1> upright = sample(Eigen::Matrix2f::Identity());
   const Eigen::Vector2f bright = spiral * (upright.array() - upright.mean()).matrix();
   const Eigen::Matrix2f turn = Eigen::Rotation2Df(std::atan2(bright.y(), bright.x())).matrix();
-  const Eigen::Matrix<float, kSamples, 1> values =
-      Sample(pyramid[level], centre, to_pixels * turn * spiral);
+  const Eigen::Matrix<float, kSamples, 1> values = sample(turn);
 
   Descriptor descriptor{};
   for (int bit = 0; bit < 256; ++bit) {
@@ -89,6 +87,28 @@ Descriptor Describe(const Pyramid& pyramid, const Eigen::Vector2d& pixel, const 
     descriptor[bit / 64] |= uint64_t{values[first] < values[second]} << (bit % 64);
   }
   return descriptor;
+}
+
+}  // namespace
+
+Descriptor Describe(const Pyramid& pyramid, const Eigen::Vector2d& pixel, const Patch& patch,
+                    double zoom) {
+  const Eigen::Vector3d across = patch.ray_by_pixel.col(0).normalized();
+  Matrix23d angles;
+  angles << across.transpose(), patch.ray.cross(across).transpose();
+  return DescribeDisc(pyramid, pixel,
+                      (zoom * kRadius * (angles * patch.ray_by_pixel).inverse()).cast<float>(),
+                      Eigen::Vector2f::Zero());
+}
+
+Descriptor DescribeFromAfar(const Pyramid& pyramid, const Eigen::Vector2d& pixel,
+                            const Patch& patch, const Eigen::Matrix<double, 3, 2>& ray_by_angle,
+                            const Eigen::Vector2d& recession) {
+  const Matrix23d along = patch.ray_by_pixel.transpose();
+  const Eigen::Matrix2d pixel_by_angle =
+      (along * patch.ray_by_pixel).inverse() * along * ray_by_angle;
+  return DescribeDisc(pyramid, pixel, (kRadius * pixel_by_angle).cast<float>(),
+                      (kRadius * recession).cast<float>());
 }
 
 WAYMARK_DISPATCH int HammingDistance(const Descriptor& a, const Descriptor& b) {

@@ -21,6 +21,12 @@ using Descriptor = std::array<uint64_t, 4>;
 Descriptor Describe(const Pyramid& pyramid, const Eigen::Vector2d& pixel, const Patch& patch,
                     double zoom = 1);
 
+// The descriptor that a camera elsewhere would make of the same point. As that one's ray turns by
+// the angles a, right and then down, this one's moves by ray_by_angle a / (1 + recession . a).
+Descriptor DescribeFromAfar(const Pyramid& pyramid, const Eigen::Vector2d& pixel,
+                            const Patch& patch, const Eigen::Matrix<double, 3, 2>& ray_by_angle,
+                            const Eigen::Vector2d& recession);
+
 int HammingDistance(const Descriptor& a, const Descriptor& b);
 
 struct Nearest {

@@ -79,6 +79,20 @@ void Image::Halve(const Image& finer) {
   FillBorder();
 }
 
+void Image::Double(const Image& coarser) {
+  Resize(2 * coarser.width(), 2 * coarser.height());
+  for (int y = 0; y < height_; ++y) {
+    const float* above = coarser.At(0, y / 2);
+    const float* below = coarser.At(0, (y + 1) / 2);
+    float* out = &pixels_[Offset(0, y)];
+    for (int x = 0; x < coarser.width(); ++x) {
+      out[2 * x] = (above[x] + below[x]) / 2;
+      out[2 * x + 1] = (above[x] + below[x] + above[x + 1] + below[x + 1]) / 4;
+    }
+  }
+  FillBorder();
+}
+
 void BuildPyramid(const cv::Mat& grey, Pyramid& pyramid) {
   size_t levels = 1;
   while (grey.total() >> (2 * levels) >= kMinCoarsestPixels) ++levels;

@@ -26,6 +26,9 @@ class Image {
   // Pixel (x, y) of the result lies at (2x, 2y) of `finer`.
   void Halve(const Image& finer);
 
+  // The reverse, by linear interpolation.
+  void Double(const Image& coarser);
+
  private:
   int Offset(int x, int y) const { return (y + kBorder) * stride() + x + kBorder; }
   void Resize(int width, int height);
