@@ -2,7 +2,7 @@ find_package(CLI11 REQUIRED)
 find_package(nlohmann_json REQUIRED)
 
 waymark_library(waymark_commands COLD
-  SOURCES calibration_commands.cc console.cc formats.cc gait_commands.cc interrupt.cc
+  SOURCES calibration_commands.cc console.cc formats.cc gait_commands.cc grid_files.cc interrupt.cc
           map_commands.cc map_picture.cc notice_formats.cc output_files.cc progress.cc
           query_commands.cc server_arguments.cc settings.cc stream_command.cc stream_log.cc
           stream_summary.cc top_view.cc

@@ -11,6 +11,7 @@
 
 #include "client/cli/calibration_commands.h"
 #include "client/cli/gait_commands.h"
+#include "client/cli/map_commands.h"
 #include "client/cli/server_arguments.h"
 #include "client/cli/stream_command.h"
 
@@ -75,7 +76,7 @@ class CommandLine {
   std::optional<double> resolution_m_;
   std::string map_;
   std::string source_map_;
-  std::optional<uint64_t> piece_;
+  MapExportOptions map_export_;
 };
 
 }  // namespace waymark::client

@@ -18,6 +18,14 @@ void AddSessionId(CLI::App& command, Ids& ids) {
       ->check(MustBe("a session's id", IsSessionId));
 }
 
+void AddResolution(CLI::App& command, std::optional<double>& resolution_m) {
+  command
+      .add_option("--resolution", resolution_m,
+                  "For a ROS map: the side of a cell; by default 0.05")
+      ->type_name("M")
+      ->check(MustBe("a number above 0", IsPositive));
+}
+
 template <typename Names>
 void AddMapName(CLI::App& command, const std::string& label, Names& names,
                 const std::string& help) {
@@ -78,10 +86,7 @@ void CommandLine::AddSessions() {
           "FILE", file_,
           "NAME.tum for the trajectory, NAME.ply for the landmarks, NAME.yaml for a ROS map")
       ->required();
-  save.add_option("--resolution", resolution_m_,
-                  "For a ROS map: the side of a cell; by default 0.05")
-      ->type_name("M")
-      ->check(MustBe("a number above 0", IsPositive));
+  AddResolution(save, resolution_m_);
 
   AddSessionId(AddQuery(sessions, "delete", "Delete sessions for good",
                         [this](const Client& client) { return DeleteSessions(client, doomed_); }),
@@ -89,7 +94,8 @@ void CommandLine::AddSessions() {
 }
 
 void CommandLine::AddMaps() {
-  CLI::App& maps = *app_.add_subcommand("maps", "List, show, merge, export, import or delete maps");
+  CLI::App& maps =
+      *app_.add_subcommand("maps", "List, show, merge, revise, export, import or delete maps");
   maps.require_subcommand(0, 1);
   AddServer(maps);
   const std::string listed = "As `waymark maps list` shows it";
@@ -108,15 +114,35 @@ void CommandLine::AddMaps() {
   AddMapName(merge, "SOURCE", source_map_, "The map that is added; it stays as it is");
   AddJson(merge);
 
-  CLI::App& save =
-      AddQuery(maps, "export", "Save a whole map, or its landmarks",
-               [this](const Client& client) { return ExportMap(client, map_, file_, piece_); });
+  CLI::App& revise =
+      AddQuery(maps, "revise", "Do a map's upkeep now, and wait for it",
+               [this](const Client& client) { return ReviseMap(client, map_, json_); });
+  AddMapName(revise, "NAME", map_, listed);
+  AddJson(revise);
+
+  CLI::App& remove = AddQuery(
+      maps, "remove-session", "Take out what one session has added to a map",
+      [this](const Client& client) { return RemoveSessionFromMap(client, map_, session_, json_); });
+  AddMapName(remove, "NAME", map_, listed);
+  AddSessionId(remove, session_);
+  AddJson(remove);
+
+  CLI::App& save = AddQuery(
+      maps, "export", "Save a whole map, its landmarks or a floor plan",
+      [this](const Client& client) { return ExportMap(client, map_, file_, map_export_); });
   AddMapName(save, "NAME", map_, listed);
-  save.add_option("FILE", file_, "NAME.waymark for the whole map, NAME.ply for the landmarks")
+  save.add_option(
+          "FILE", file_,
+          "NAME.waymark for the whole map, NAME.ply for the landmarks, NAME.yaml for a ROS map")
       ->required();
-  save.add_option("--piece", piece_, "For .ply: this piece, instead of the largest")
+  save.add_option("--piece", map_export_.piece, "This piece, instead of the largest")
       ->type_name("ID")
       ->check(MustBe("a piece's id", IsWhole));
+  save.add_option("--storey", map_export_.storey,
+                  "For a ROS map: from 1, the lowest; by default the most walked")
+      ->type_name("N")
+      ->check(MustBe("a number from 1", IsPositive));
+  AddResolution(save, map_export_.resolution_m);
 
   CLI::App& load =
       AddQuery(maps, "import", "Make a new map from a file",

@@ -10,6 +10,7 @@
 #include <nlohmann/json.hpp>
 
 #include "client/cli/formats.h"
+#include "client/cli/grid_files.h"
 #include "common/file.h"
 #include "common/map_name.h"
 #include "common/status_macros.h"
@@ -45,6 +46,20 @@ absl::Status ExportCloud(const Client& client, const std::string& name,
   WAYMARK_RETURN_IF_ERROR(WritePlyFile(file, landmarks));
   Print(absl::StrFormat("Wrote %d landmarks to %s\n", landmarks.size(), file.string()));
   return absl::OkStatus();
+}
+
+absl::Status ExportFloorPlan(const Client& client, const std::string& name,
+                             const std::filesystem::path& file, const MapExportOptions& options) {
+  const double side_m = options.resolution_m.value_or(kDefaultGridResolutionM);
+  WAYMARK_ASSIGN_OR_RETURN(
+      const FloorPlan plan,
+      client.GetMapFloorPlan(name, {options.piece, options.storey.value_or(0), side_m}));
+  if (!options.storey && plan.storeys.size() > 1) {
+    PrintWarning(absl::StrFormat(
+        "the map has %d storeys; this is number %d from the lowest, and --storey chooses another",
+        plan.storeys.size(), plan.storey));
+  }
+  return WriteGridFiles(file, plan.grid, side_m);
 }
 
 absl::Status ExportWhole(const Client& client, const std::string& name,
@@ -86,17 +101,34 @@ absl::Status MergeMaps(const Client& client, const std::string& target, const st
   return absl::OkStatus();
 }
 
+absl::Status ReviseMap(const Client& client, const std::string& name, bool json) {
+  WAYMARK_ASSIGN_OR_RETURN(const MapInfo map, client.ReviseMap(name));
+  PrintChange("Upkeep is done with", map, json);
+  return absl::OkStatus();
+}
+
+absl::Status RemoveSessionFromMap(const Client& client, const std::string& name,
+                                  const std::string& session_id, bool json) {
+  WAYMARK_ASSIGN_OR_RETURN(const MapInfo map, client.RemoveSessionFromMap(name, session_id));
+  PrintChange(absl::StrFormat("Took session %s out of", session_id), map, json);
+  return absl::OkStatus();
+}
+
 absl::Status ExportMap(const Client& client, const std::string& name,
-                       const std::filesystem::path& file, std::optional<uint64_t> piece) {
+                       const std::filesystem::path& file, const MapExportOptions& options) {
+  if (IsGridFile(file)) return ExportFloorPlan(client, name, file, options);
+  if (options.storey || options.resolution_m)
+    return absl::InvalidArgumentError("--storey and --resolution are for a .yaml or .pgm file");
   const std::string extension = absl::AsciiStrToLower(file.extension().string());
-  if (extension == ".ply") return ExportCloud(client, name, file, piece);
+  if (extension == ".ply") return ExportCloud(client, name, file, options.piece);
   if (extension != ".waymark") {
     return InFile(file,
-                  absl::InvalidArgumentError(
-                      "the name must end in .waymark (the whole map) or .ply (the landmarks)"));
+                  absl::InvalidArgumentError("the name must end in .waymark (the whole map), .ply "
+                                             "(the landmarks), or .yaml or .pgm (a floor plan)"));
   }
-  if (piece)
-    return absl::InvalidArgumentError("--piece is for .ply; a .waymark file holds them all");
+  if (options.piece)
+    return absl::InvalidArgumentError(
+        "--piece is for .ply or a floor plan; a .waymark file holds them all");
   return ExportWhole(client, name, file);
 }
 

@@ -8,6 +8,7 @@
 #include <nlohmann/json.hpp>
 
 #include "client/cli/formats.h"
+#include "client/cli/grid_files.h"
 #include "client/cli/notice_formats.h"
 #include "common/file.h"
 #include "common/status_macros.h"
@@ -17,21 +18,6 @@ namespace waymark::client {
 namespace {
 
 constexpr const char* kNotMetres = "the scale is arbitrary; these lengths are not metres";
-
-// `file` is one of the two, and the other goes beside it.
-absl::Status ExportGrid(const Client& client, const std::string& session_id,
-                        const std::filesystem::path& file, bool is_image, double resolution_m) {
-  WAYMARK_ASSIGN_OR_RETURN(const OccupancyGrid grid,
-                           client.GetOccupancyGrid(session_id, resolution_m));
-  std::filesystem::path yaml = file;
-  std::filesystem::path pgm = file;
-  (is_image ? yaml : pgm).replace_extension(is_image ? ".yaml" : ".pgm");
-  WAYMARK_RETURN_IF_ERROR(WriteRosMap(yaml, pgm, grid));
-  if (grid.resolution_m > resolution_m) PrintWarning("the area is too large for smaller cells");
-  Print(absl::StrFormat("Wrote %dx%d cells of %g m to %s and %s\n", grid.width, grid.height,
-                        grid.resolution_m, yaml.string(), pgm.string()));
-  return absl::OkStatus();
-}
 
 }  // namespace
 
@@ -74,9 +60,10 @@ absl::Status ShowSession(const Client& client, const std::string& session_id, bo
 absl::Status ExportSession(const Client& client, const std::string& session_id,
                            const std::filesystem::path& file, std::optional<double> resolution_m) {
   const std::string extension = absl::AsciiStrToLower(file.extension().string());
-  if (extension == ".yaml" || extension == ".yml" || extension == ".pgm") {
-    return ExportGrid(client, session_id, file, extension == ".pgm",
-                      resolution_m.value_or(kDefaultGridResolutionM));
+  if (IsGridFile(file)) {
+    const double side_m = resolution_m.value_or(kDefaultGridResolutionM);
+    WAYMARK_ASSIGN_OR_RETURN(const OccupancyGrid grid, client.GetOccupancyGrid(session_id, side_m));
+    return WriteGridFiles(file, grid, side_m);
   }
   if (resolution_m) return absl::InvalidArgumentError("--resolution is for a .yaml or .pgm file");
   if (extension == ".tum") {

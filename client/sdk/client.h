@@ -102,6 +102,14 @@ class Client {
   absl::StatusOr<std::vector<KeyframePose>> ListMapKeyframes(const std::string& name,
                                                              const MapRegion& region = {}) const;
 
+  // FailedPrecondition if the piece is not metric.
+  absl::StatusOr<FloorPlan> GetMapFloorPlan(const std::string& name,
+                                            const FloorPlanRequest& wanted = {}) const;
+  // Waits until upkeep has seen the map as it is now, and describes the result.
+  absl::StatusOr<MapInfo> ReviseMap(const std::string& name) const;
+  // Takes out what a session has added. NotFound if that is nothing.
+  absl::StatusOr<MapInfo> RemoveSessionFromMap(const std::string& name,
+                                               const std::string& session_id) const;
   // Adds `source` to `target`, and describes the result. FailedPrecondition if they do not overlap.
   absl::StatusOr<MapInfo> MergeMaps(const std::string& target, const std::string& source) const;
 

@@ -98,6 +98,39 @@ absl::StatusOr<std::vector<KeyframePose>> Client::ListMapKeyframes(const std::st
   return keyframes;
 }
 
+absl::StatusOr<FloorPlan> Client::GetMapFloorPlan(const std::string& name,
+                                                  const FloorPlanRequest& wanted) const {
+  WAYMARK_ASSIGN_OR_RETURN(auto request, RequestForMap<v1::GetMapFloorPlanRequest>(name));
+  if (wanted.piece) request.set_piece(*wanted.piece);
+  request.set_storey(wanted.storey);
+  request.set_resolution_m(wanted.resolution_m);
+  WAYMARK_ASSIGN_OR_RETURN(const auto response,
+                           connection_->Query(&MapsStub::GetMapFloorPlan, request));
+  FloorPlan plan = {response.piece(), {}, response.storey(), {}};
+  for (const v1::MapStorey& storey : response.storeys())
+    plan.storeys.push_back({storey.floor_height_m(), storey.keyframes()});
+  WAYMARK_ASSIGN_OR_RETURN(plan.grid, FromProto(response.grid()));
+  return plan;
+}
+
+absl::StatusOr<MapInfo> Client::ReviseMap(const std::string& name) const {
+  WAYMARK_ASSIGN_OR_RETURN(const auto request, RequestForMap<v1::ReviseMapRequest>(name));
+  CallContext context(*connection_);  // With no deadline: the time grows with the map.
+  v1::ReviseMapResponse response;
+  WAYMARK_RETURN_IF_ERROR(
+      connection_->ToStatus(connection_->maps().ReviseMap(&context, request, &response)));
+  return ToMapInfo(response.map());
+}
+
+absl::StatusOr<MapInfo> Client::RemoveSessionFromMap(const std::string& name,
+                                                     const std::string& session_id) const {
+  WAYMARK_ASSIGN_OR_RETURN(auto request, RequestForMap<v1::RemoveSessionFromMapRequest>(name));
+  request.set_session_id(session_id);
+  WAYMARK_ASSIGN_OR_RETURN(const auto response,
+                           connection_->Query(&MapsStub::RemoveSessionFromMap, request));
+  return ToMapInfo(response.map());
+}
+
 absl::StatusOr<MapInfo> Client::MergeMaps(const std::string& target,
                                           const std::string& source) const {
   WAYMARK_RETURN_IF_ERROR(ValidateMapName(target));

@@ -9,6 +9,7 @@
 #include <Eigen/Geometry>
 
 #include "common/estimate.h"
+#include "common/occupancy_grid.h"
 
 namespace waymark::client {
 
@@ -53,6 +54,24 @@ struct KeyframePose {
   uint64_t piece = 0;
   Rigid3 piece_from_camera;
   std::optional<Eigen::Vector3d> gravity_in_camera = {};
+};
+
+struct MapStorey {
+  double floor_height_m = 0;  // Above the origin of its piece.
+  uint64_t keyframes = 0;
+};
+
+struct FloorPlanRequest {
+  std::optional<uint64_t> piece = {};  // By default, the largest.
+  uint32_t storey = 0;  // From 1, the lowest. 0 takes the one with the most keyframes.
+  double resolution_m = kDefaultGridResolutionM;
+};
+
+struct FloorPlan {
+  uint64_t piece = 0;
+  std::vector<MapStorey> storeys;  // All of the piece's, from the lowest up.
+  uint32_t storey = 0;             // The one that `grid` shows, from 1.
+  OccupancyGrid grid;
 };
 
 }  // namespace waymark::client

@@ -18,6 +18,7 @@ namespace {
 constexpr int kMinLongWalkM = 10;
 constexpr int kMaxLongWalkM = 100'000;
 
+constexpr int kMaxLaps = 5000;
 constexpr Gait kStroll = {.step_hz = 1.35};
 
 Walk Compose(Route route, const Gait& gait, RigCalibration rig, double rate_hz, uint64_t seed) {
@@ -84,6 +85,23 @@ Route Zigzag(int metres, uint64_t seed) {
   return route;
 }
 
+// Round a closed route, again and again.
+Route Laps(const Route& lap, int count) {
+  Route route = {lap.front()};
+  for (int i = 0; i < count; ++i) route.insert(route.end(), lap.begin() + 1, lap.end() - 1);
+  route.push_back(lap.back());
+  return route;
+}
+
+// The number that follows `prefix`, if the name is of that form.
+std::optional<int> NumberAfter(std::string_view prefix, std::string_view name) {
+  int number = 0;
+  if (!name.starts_with(prefix) ||
+      !absl::SimpleAtoi(std::string(name.substr(prefix.size())), &number))
+    return std::nullopt;
+  return number;
+}
+
 }  // namespace
 
 absl::StatusOr<Walk> MakeWalk(std::string_view name, uint64_t seed) {
@@ -105,18 +123,22 @@ absl::StatusOr<Walk> MakeWalk(std::string_view name, uint64_t seed) {
   if (name == "mirror-167") return HelmetWalk(1.67, seed);
   if (name == "mirror-200") return HelmetWalk(2, seed);
 
-  constexpr std::string_view kLong = "long-";
-  int metres = 0;
-  if (!name.starts_with(kLong) ||
-      !absl::SimpleAtoi(std::string(name.substr(kLong.size())), &metres)) {
+  if (const std::optional<int> laps = NumberAfter("laps-", name)) {
+    if (*laps >= 1 && *laps <= kMaxLaps)
+      return Compose(Laps(small_loop, *laps), {}, SmallRig(), 20, seed);
+    return absl::InvalidArgumentError(
+        absl::StrFormat("%s: the count must be 1 to %d", name, kMaxLaps));
+  }
+  const std::optional<int> metres = NumberAfter("long-", name);
+  if (!metres) {
     return absl::InvalidArgumentError(
         absl::StrFormat("there is no simulated walk '%s'; the walks are %s", name, kWalkNames));
   }
-  if (metres < kMinLongWalkM || metres > kMaxLongWalkM) {
+  if (*metres < kMinLongWalkM || *metres > kMaxLongWalkM) {
     return absl::InvalidArgumentError(absl::StrFormat("%s: the length must be %d to %d metres",
                                                       name, kMinLongWalkM, kMaxLongWalkM));
   }
-  return Compose(Zigzag(metres, seed), {}, SmallRig(), 20, seed);
+  return Compose(Zigzag(*metres, seed), {}, SmallRig(), 20, seed);
 }
 
 }  // namespace waymark::sim

@@ -12,7 +12,7 @@ namespace waymark::sim {
 
 inline constexpr std::string_view kWalkNames =
     "corridor, ell, loop, hall, fisheye, mirror-143, mirror-167, mirror-200, robot, companion, "
-    "and long-METRES (as long-200)";
+    "long-METRES (as long-200), and laps-COUNT";
 
 // docs/simulator.md describes each walk. `seed` chooses the decor, the head's motion and the noise.
 // InvalidArgument for an unknown name.

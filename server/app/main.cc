@@ -12,6 +12,7 @@
 #include "server/estimator/estimator.h"
 #include "server/http/health_check.h"
 #include "server/mapping/map_merging.h"
+#include "server/mapping/upkeep.h"
 #include "server/session/memory.h"
 
 namespace waymark {
@@ -51,7 +52,7 @@ int Serve(const Flags& flags) {
     setup.closings = closings;
     return MakeEstimator(setup);
   };
-  auto server = Server::Start(flags.server, make_estimator, MergeMaps);
+  auto server = Server::Start(flags.server, make_estimator, MergeMaps, ReviseMap);
   if (!server.ok()) {
     std::cerr << "waymark-server: " << server.status().message() << '\n';
     return absl::IsInvalidArgument(server.status()) || absl::IsNotFound(server.status())

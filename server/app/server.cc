@@ -48,7 +48,7 @@ absl::StatusOr<std::unique_ptr<Store>> OpenAndRecover(const std::string& locatio
 
 absl::StatusOr<std::unique_ptr<Server>> Server::Start(const ServerOptions& options,
                                                       EstimatorFactory make_estimator,
-                                                      MapMerger merge_maps) {
+                                                      MapMerger merge_maps, MapReviser revise_map) {
   WAYMARK_RETURN_IF_ERROR(CheckExposure(options));
   auto server = absl::WrapUnique(new Server(options));
   WAYMARK_RETURN_IF_ERROR(server->ReloadTokens());
@@ -57,9 +57,9 @@ absl::StatusOr<std::unique_ptr<Server>> Server::Start(const ServerOptions& optio
     WAYMARK_ASSIGN_OR_RETURN(tls, ReadTlsIdentity(options.tls_certificate, options.tls_key));
   }
   WAYMARK_ASSIGN_OR_RETURN(auto store, OpenAndRecover(options.store));
-  server->service_ =
-      std::make_unique<Service>(options.service, std::move(store), server->gatekeeper_,
-                                std::move(make_estimator), std::move(merge_maps));
+  server->service_ = std::make_unique<Service>(options.service, std::move(store),
+                                               server->gatekeeper_, std::move(make_estimator),
+                                               std::move(merge_maps), std::move(revise_map));
   WAYMARK_ASSIGN_OR_RETURN(server->rpc_,
                            RpcServer::Start(options.grpc.ToString(), tls, *server->service_));
   server->options_.grpc.port = server->rpc_->port();

@@ -19,7 +19,8 @@ class Server {
   // InvalidArgument if it would be open to other machines by mistake.
   static absl::StatusOr<std::unique_ptr<Server>> Start(const ServerOptions& options,
                                                        EstimatorFactory make_estimator,
-                                                       MapMerger merge_maps);
+                                                       MapMerger merge_maps,
+                                                       MapReviser revise_map = {});
 
   // With the ports that were bound.
   const Address& grpc_address() const { return options_.grpc; }

@@ -5,73 +5,22 @@
 #include <map>
 #include <optional>
 
+#include <absl/strings/str_format.h>
+
 #include "common/mean_direction.h"
 #include "common/proto_conversion.h"
 #include "common/status_macros.h"
+#include "server/grid/floor_plan.h"
+#include "server/grid/storeys.h"
 
 namespace waymark {
-namespace {
-
-// A landmark, or a keyframe itself.
-struct Place {
-  uint64_t id = 0;
-  const MapKeyframe* keyframe = nullptr;
-  Eigen::Vector3d in_piece;
-};
-
-// Collects the places that belong on one page.
-class PlacePage {
- public:
-  static absl::StatusOr<PlacePage> For(const v1::MapRegion& region, const PageRequest& request) {
-    PlacePage page;
-    page.request_ = request;
-    if (region.has_piece()) page.piece_ = region.piece();
-    if (!region.has_box()) return page;
-    page.box_ = FromProto(region.box());
-    if (!(page.box_->min().array() <= page.box_->max().array()).all()) {
-      return absl::InvalidArgumentError("region.box: min must be at most max on every axis");
-    }
-    return page;
-  }
-
-  void Offer(const Place& place) {
-    if (static_cast<int64_t>(place.id) < request_.start.value_or(0)) return;
-    if (piece_ && place.keyframe->piece != *piece_) return;
-    if (!box_ || box_->contains(place.in_piece)) places_.push_back(place);
-  }
-
-  template <typename Item>
-  Page<Item> Finish(void (*fill)(const Place&, Item&)) {
-    std::ranges::stable_sort(places_, {}, &Place::id);
-    Page<Item> page;
-    for (const Place& place : places_) {
-      // A page could not get past an id that a made-up map file repeats.
-      if (!page.items.empty() && page.items.back().id() == place.id) continue;
-      if (std::ssize(page.items) == request_.size) {
-        page.next = place.id;
-        break;
-      }
-      Item& item = page.items.emplace_back();
-      item.set_id(place.id);
-      item.set_piece(place.keyframe->piece);
-      fill(place, item);
-    }
-    return page;
-  }
-
- private:
-  PageRequest request_;
-  std::optional<uint64_t> piece_;
-  std::optional<Eigen::AlignedBox3d> box_;
-  std::vector<Place> places_;
-};
-
-}  // namespace
 
 absl::StatusOr<MapView> MapView::Load(MapStore& store, const std::string& name) {
   WAYMARK_ASSIGN_OR_RETURN(LoadedMap map, store.Load(name, MapDetail::kWithoutLooks));
+  std::erase_if(map.content.keyframes,
+                [](const MapKeyframe& keyframe) { return keyframe.is_trace; });
   ApplyJoins(map.content);
-  return MapView(std::move(map));
+  return MapView(std::move(map.content));
 }
 
 std::vector<v1::MapPiece> MapView::Pieces() const {
@@ -81,7 +30,7 @@ std::vector<v1::MapPiece> MapView::Pieces() const {
     MeanDirection gravity;
   };
   std::map<uint64_t, Summary> by_id;
-  for (const MapKeyframe& keyframe : map_.content.keyframes) {
+  for (const MapKeyframe& keyframe : content_.keyframes) {
     auto& [piece, bounds, gravity] = by_id[keyframe.piece];
     piece.set_id(keyframe.piece);
     piece.set_metric(piece.metric() || keyframe.metric);
@@ -105,7 +54,7 @@ std::vector<v1::MapPiece> MapView::Pieces() const {
 
 void MapView::ReadPiece(uint64_t piece, std::vector<Landmark>& landmarks,
                         Trajectory& keyframes) const {
-  for (const MapKeyframe& host : map_.content.keyframes) {
+  for (const MapKeyframe& host : content_.keyframes) {
     if (host.piece != piece) continue;
     keyframes.push_back({0, host.piece_from_camera});
     for (const HostedLandmark& landmark : host.landmarks) {
@@ -115,34 +64,46 @@ void MapView::ReadPiece(uint64_t piece, std::vector<Landmark>& landmarks,
   }
 }
 
-absl::StatusOr<Page<v1::MapLandmark>> MapView::Landmarks(const v1::MapRegion& region,
-                                                         const PageRequest& request) const {
-  WAYMARK_ASSIGN_OR_RETURN(PlacePage page, PlacePage::For(region, request));
-  for (const MapKeyframe& host : map_.content.keyframes) {
-    for (const HostedLandmark& landmark : host.landmarks) {
-      const Eigen::Vector3d in_camera = landmark.in_camera.cast<double>();
-      page.Offer({landmark.id, &host, host.piece_from_camera * in_camera});
-    }
-  }
-  return page.Finish<v1::MapLandmark>([](const Place& place, v1::MapLandmark& landmark) {
-    landmark.set_x(place.in_piece.x());
-    landmark.set_y(place.in_piece.y());
-    landmark.set_z(place.in_piece.z());
-  });
-}
+absl::Status MapView::DrawFloorPlan(const v1::GetMapFloorPlanRequest& request,
+                                    v1::GetMapFloorPlanResponse& response) const {
+  const double side_m =
+      request.resolution_m() == 0 ? kDefaultGridResolutionM : request.resolution_m();
+  WAYMARK_RETURN_IF_ERROR(CheckResolution(side_m));
+  const std::vector<v1::MapPiece> pieces = Pieces();
+  if (pieces.empty())
+    return absl::FailedPreconditionError("the map is empty, so it has no floor plan");
+  const auto piece = request.has_piece()
+                         ? std::ranges::find(pieces, request.piece(), &v1::MapPiece::id)
+                         : pieces.begin();
+  if (piece == pieces.end()) return absl::NotFoundError("the map has no such piece");
+  if (!piece->metric())
+    return absl::FailedPreconditionError(
+        "a floor plan needs metres, and the scale of this piece is arbitrary");
 
-absl::StatusOr<Page<v1::KeyframePose>> MapView::Keyframes(const v1::MapRegion& region,
-                                                          const PageRequest& request) const {
-  WAYMARK_ASSIGN_OR_RETURN(PlacePage page, PlacePage::For(region, request));
-  for (const MapKeyframe& keyframe : map_.content.keyframes) {
-    page.Offer({keyframe.id, &keyframe, keyframe.piece_from_camera.translation});
+  std::vector<const MapKeyframe*> keyframes;
+  for (const MapKeyframe& keyframe : content_.keyframes) {
+    if (keyframe.piece == piece->id()) keyframes.push_back(&keyframe);
   }
-  return page.Finish<v1::KeyframePose>([](const Place& place, v1::KeyframePose& pose) {
-    *pose.mutable_piece_from_camera() = ToProto(place.keyframe->piece_from_camera);
-    if (const auto& gravity = place.keyframe->gravity_in_camera) {
-      *pose.mutable_gravity_in_camera() = ToProto(gravity->cast<double>().eval());
-    }
-  });
+  const std::vector<Storey> storeys = FindStoreys(
+      keyframes, piece->has_gravity() ? std::optional(FromProto(piece->gravity())) : std::nullopt);
+  if (request.storey() > storeys.size()) {
+    return absl::NotFoundError(absl::StrFormat("there is no storey %d; the highest is %d",
+                                               request.storey(), storeys.size()));
+  }
+  const auto chosen = request.storey() > 0
+                          ? storeys.begin() + (request.storey() - 1)
+                          : std::ranges::max_element(storeys, {}, [](const Storey& storey) {
+                              return storey.cameras.size();
+                            });
+  response.set_piece(piece->id());
+  for (const Storey& storey : storeys) {
+    v1::MapStorey& described = *response.add_storeys();
+    described.set_floor_height_m(storey.floor_height_m);
+    described.set_keyframes(storey.cameras.size());
+  }
+  response.set_storey(chosen - storeys.begin() + 1);
+  *response.mutable_grid() = ToProto(chosen->Draw(side_m));
+  return absl::OkStatus();
 }
 
 }  // namespace waymark

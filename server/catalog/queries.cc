@@ -7,6 +7,7 @@
 
 #include "common/proto_conversion.h"
 #include "common/status_macros.h"
+#include "server/catalog/map_pages.h"
 #include "server/catalog/map_view.h"
 #include "server/catalog/paging.h"
 #include "server/session/memory.h"
@@ -15,20 +16,6 @@ namespace waymark {
 namespace {
 
 constexpr int kMaxPieces = 10'000;
-
-template <typename List, typename Request, typename Response, typename Items>
-absl::Status ListPlaces(Service& service, const Paging& paging, List list, const Request& request,
-                        Response& response, Items& items) {
-  const absl::Cleanup release = [&] { ReleaseFreeMemory(service.registry); };
-  WAYMARK_ASSIGN_OR_RETURN(const PageRequest wanted, paging.Read(request));
-  WAYMARK_ASSIGN_OR_RETURN(const MapView view,
-                           MapView::Load(service.store->maps(), request.name()));
-  WAYMARK_ASSIGN_OR_RETURN(auto page, (view.*list)(request.region(), wanted));
-  for (auto& item : page.items) items.Add(std::move(item));
-  response.set_next_page_token(paging.Token(page.next));
-  response.set_revision(view.revision());
-  return absl::OkStatus();
-}
 
 }  // namespace
 
@@ -122,15 +109,22 @@ absl::Status Queries::Answer(const v1::GetMapRequest& request, v1::GetMapRespons
 absl::Status Queries::Answer(const v1::ListMapLandmarksRequest& request,
                              v1::ListMapLandmarksResponse& response) {
   WAYMARK_RETURN_IF_ERROR(AdmitToMaps());
-  return ListPlaces(service_, kMapLandmarkPaging, &MapView::Landmarks, request, response,
-                    *response.mutable_landmarks());
+  return ListPage(service_.store->maps(), request, response);
 }
 
 absl::Status Queries::Answer(const v1::ListMapKeyframesRequest& request,
                              v1::ListMapKeyframesResponse& response) {
   WAYMARK_RETURN_IF_ERROR(AdmitToMaps());
-  return ListPlaces(service_, kKeyframePaging, &MapView::Keyframes, request, response,
-                    *response.mutable_keyframes());
+  return ListPage(service_.store->maps(), request, response);
+}
+
+absl::Status Queries::Answer(const v1::GetMapFloorPlanRequest& request,
+                             v1::GetMapFloorPlanResponse& response) {
+  WAYMARK_RETURN_IF_ERROR(AdmitToMaps());
+  const absl::Cleanup release = [this] { ReleaseFreeMemory(service_.registry); };
+  WAYMARK_ASSIGN_OR_RETURN(const MapView view,
+                           MapView::Load(service_.store->maps(), request.name()));
+  return view.DrawFloorPlan(request, response);
 }
 
 }  // namespace waymark

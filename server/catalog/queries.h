@@ -33,6 +33,9 @@ class Queries {
   absl::Status Answer(const v1::ListMapKeyframesRequest& request,
                       v1::ListMapKeyframesResponse& response);
 
+  absl::Status Answer(const v1::GetMapFloorPlanRequest& request,
+                      v1::GetMapFloorPlanResponse& response);
+
  private:
   absl::Status AdmitToSession(const std::string& id) {
     return service_.AdmitToSession(authorization_, id);

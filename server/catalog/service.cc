@@ -3,19 +3,22 @@
 #include <utility>
 
 #include "common/status_macros.h"
+#include "server/session/memory.h"
 
 namespace waymark {
 
 Service::Service(const ServiceOptions& chosen, std::unique_ptr<Store> opened,
-                 const Gatekeeper& keeper, EstimatorFactory make_estimator, MapMerger merge_maps)
+                 const Gatekeeper& gate, EstimatorFactory make_estimator, MapMerger merge_maps,
+                 MapReviser revise_map)
     : options(chosen),
       store(std::move(opened)),
-      gatekeeper(keeper),
+      gatekeeper(gate),
       maps(store->maps(), std::move(merge_maps)),
       host(*store, maps, registry, metrics, std::move(make_estimator), options),
       catalog(*store, registry),
       watchers(*store, registry, options.max_watchers),
-      monitor(*store, registry, options) {}
+      monitor(*store, registry, options),
+      keeper(*store, std::move(revise_map), options, [this] { ReleaseFreeMemory(registry); }) {}
 
 absl::StatusOr<Caller> Service::Admit(std::string_view authorization, std::optional<Role> role) {
   absl::StatusOr<Caller> caller = gatekeeper.Admit(authorization, role);

@@ -11,6 +11,7 @@
 #include "server/access/gatekeeper.h"
 #include "server/catalog/pose_watch.h"
 #include "server/catalog/session_catalog.h"
+#include "server/session/map_keeper.h"
 #include "server/session/map_library.h"
 #include "server/session/metrics.h"
 #include "server/session/service_options.h"
@@ -21,8 +22,8 @@ namespace waymark {
 
 // Safe to share between threads. Its parts start from the top down, and stop from the bottom up.
 struct Service {
-  Service(const ServiceOptions& chosen, std::unique_ptr<Store> opened, const Gatekeeper& keeper,
-          EstimatorFactory make_estimator, MapMerger merge_maps);
+  Service(const ServiceOptions& chosen, std::unique_ptr<Store> opened, const Gatekeeper& gate,
+          EstimatorFactory make_estimator, MapMerger merge_maps, MapReviser revise_map = {});
 
   // As Gatekeeper::Admit.
   absl::StatusOr<Caller> Admit(std::string_view authorization, std::optional<Role> role);
@@ -46,6 +47,7 @@ struct Service {
   SessionCatalog catalog;
   Watchers watchers;
   StoreMonitor monitor;
+  MapKeeper keeper;
 };
 
 }  // namespace waymark

@@ -55,7 +55,7 @@ class SlamEstimator final : public Estimator {
   absl::StatusOr<FrameEstimate> Process(const Frame& frame) override {
     FrameEstimate estimate;
     while (!jobs_.empty() && (IsDue(jobs_.front()) || (live_ && IsReady(jobs_.front())))) {
-      Collect(estimate);
+      Collect(estimate, estimate.revised_poses);
     }
     absl::StatusOr<TrackedFrame> tracked = tracker_.Track(frame);
     if (!tracked.ok()) return tracked.status();
@@ -82,7 +82,12 @@ class SlamEstimator final : public Estimator {
     Post([&] { return mapper_.Finish(estimate); });
     jobs_.back()
         .result.wait();  // It writes to `estimate`, so an earlier job must not throw past it.
-    while (!jobs_.empty()) Collect(estimate);
+    std::vector<FinalPose> revised;
+    while (!jobs_.empty()) Collect(estimate, revised);
+    // The frames that were settled just before the end.
+    const uint64_t first = estimate.poses.empty() ? UINT64_MAX : estimate.poses.front().index;
+    std::erase_if(revised, [&](const FinalPose& pose) { return pose.index >= first; });
+    estimate.poses.insert(estimate.poses.begin(), revised.begin(), revised.end());
     RigCalibration& refined = estimate.calibration.emplace(stated_);
     mapper_.cameras().Write(refined);
     if (const auto motion = mapper_.MeanMotion()) tracker_.WriteCalibration(*motion, refined);
@@ -186,7 +191,7 @@ class SlamEstimator final : public Estimator {
   }
 
   template <typename Estimate>
-  void Collect(Estimate& estimate) {
+  void Collect(Estimate& estimate, std::vector<FinalPose>& revised) {
     MapEdit& edit = estimate.map_edit;
     MapperResult result = jobs_.front().result.get();
     jobs_.pop_front();
@@ -196,6 +201,7 @@ class SlamEstimator final : public Estimator {
     wants_frames_ = result.wants_frames;
     gait_ = result.gait;
     Append(result.warnings, estimate.warnings);
+    Append(result.revised, revised);
     Combine(std::move(result.update), estimate.map_update);
     // A keyframe that has been removed is never saved again, so removals may come last.
     Append(result.edit.keyframes, edit.keyframes);

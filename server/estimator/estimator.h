@@ -33,7 +33,8 @@ struct FrameEstimate {
   std::vector<Eigen::Vector2f> landmark_pixels;  // Of those that were found in the first image.
   MapUpdate map_update;
   MapEdit map_edit;
-  std::vector<Warning> warnings;  // Only the codes of conditions come more than once.
+  std::vector<Warning> warnings;         // Only the codes of conditions come more than once.
+  std::vector<FinalPose> revised_poses;  // Of earlier frames. The last of a frame holds.
 };
 
 // For one thread at a time.

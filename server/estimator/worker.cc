@@ -1,7 +1,6 @@
 #include "server/estimator/worker.h"
 
-#include <sys/resource.h>
-#include <unistd.h>
+#include "server/estimator/niceness.h"
 
 namespace waymark {
 namespace {
@@ -26,7 +25,7 @@ void Worker::Enqueue(std::function<void()> job) {
 }
 
 void Worker::Run(const std::stop_token& stop) {
-  setpriority(PRIO_PROCESS, gettid(), getpriority(PRIO_PROCESS, 0) + kNiceness);
+  YieldToOthers(kNiceness);
   while (true) {
     MutexLock lock(mutex_);
     posted_.wait(mutex_, stop,

@@ -10,7 +10,7 @@
 #include <opencv2/imgproc.hpp>
 
 #include "common/median.h"
-#include "server/grid/floor.h"
+#include "common/status_macros.h"
 #include "server/grid/sight_lines.h"
 
 namespace waymark {
@@ -145,16 +145,21 @@ cv::Mat DrawFreeSpace(const std::vector<Ray>& rays, const cv::Mat& occupied, con
 
 }  // namespace
 
-absl::StatusOr<OccupancyGrid> DrawFloorPlan(const RigCalibration& rig, const Trajectory& path,
-                                            const std::vector<Landmark>& landmarks,
-                                            double resolution_m,
-                                            const std::optional<Eigen::Vector3d>& gravity) {
+absl::Status CheckResolution(double resolution_m) {
   if (std::isnan(resolution_m) || resolution_m < kMinResolutionM ||
       resolution_m > kMaxResolutionM) {
     return absl::InvalidArgumentError(absl::StrFormat("the resolution is %g; it must be %g to %g m",
                                                       resolution_m, kMinResolutionM,
                                                       kMaxResolutionM));
   }
+  return absl::OkStatus();
+}
+
+absl::StatusOr<OccupancyGrid> DrawFloorPlan(const RigCalibration& rig, const Trajectory& path,
+                                            const std::vector<Landmark>& landmarks,
+                                            double resolution_m,
+                                            const std::optional<Eigen::Vector3d>& gravity) {
+  WAYMARK_RETURN_IF_ERROR(CheckResolution(resolution_m));
   if (rig.cameras.size() < 2) {
     return absl::FailedPreconditionError(
         "an occupancy grid needs a stereo pair, but the session has one camera");
@@ -164,7 +169,11 @@ absl::StatusOr<OccupancyGrid> DrawFloorPlan(const RigCalibration& rig, const Tra
         "there is no occupancy grid, since no frame has been tracked");
   }
   const std::vector<SightLine> lines = FindSightLines(path, landmarks);
-  const Floor floor = FindFloor(rig, path, lines, gravity);
+  return DrawGrid(path, lines, FindFloor(rig, path, lines, gravity), resolution_m);
+}
+
+OccupancyGrid DrawGrid(const Trajectory& path, const std::vector<SightLine>& lines,
+                       const Floor& floor, double resolution_m) {
   const Rigid3 map_from_floor = MapFromFloor(floor, path);
   const std::vector<Ray> rays = Flatten(lines, floor, map_from_floor.Inverse());
 

@@ -6,12 +6,11 @@
 #include <utility>
 
 #include <absl/strings/str_cat.h>
-#include <sys/resource.h>
-#include <unistd.h>
 
 #include "common/mutex.h"
 #include "common/proto_conversion.h"
 #include "common/status_macros.h"
+#include "server/estimator/niceness.h"
 #include "server/http/api_routes.h"
 #include "server/http/message_json.h"
 #include "server/session/contain.h"
@@ -101,7 +100,7 @@ void AddEventRoutes(Service& service, httplib::Server& server) {
         if (stream->watches.empty())
           return absl::InvalidArgumentError("give the parameter session, once for each");
         // The thread ends with this connection.
-        setpriority(PRIO_PROCESS, gettid(), getpriority(PRIO_PROCESS, getpid()) + kWatcherNiceness);
+        YieldToOthers(kWatcherNiceness);
         response.set_header("X-Accel-Buffering", "no");
         response.set_chunked_content_provider(
             "text/event-stream", [&service, events, stream](size_t, httplib::DataSink& sink) {

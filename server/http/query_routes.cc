@@ -43,6 +43,9 @@ void AddQueryRoutes(Service& service, httplib::Server& server) {
   AddQuery<v1::ListMapKeyframesRequest, v1::ListMapKeyframesResponse>("/api/v1/map/keyframes",
                                                                       service, server);
 
+  AddQuery<v1::GetMapFloorPlanRequest, v1::GetMapFloorPlanResponse>("/api/v1/map/floor_plan",
+                                                                    service, server);
+
   server.Get("/api/v1/me", Handler([&service](const httplib::Request& request,
                                               httplib::Response& response) -> absl::Status {
                WAYMARK_ASSIGN_OR_RETURN(const Caller caller,

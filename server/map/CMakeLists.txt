@@ -1,5 +1,5 @@
 waymark_library(waymark_map
-  SOURCES atlas.cc frame_poses.cc landmark_changes.cc map_accuracy.cc map_records.cc
-          session_graph.cc
+  SOURCES atlas.cc frame_poses.cc landmark_changes.cc map_accuracy.cc map_graph.cc
+          map_records.cc packed_look.cc session_graph.cc
   UNITY 20
   PUBLIC waymark_trajectory)

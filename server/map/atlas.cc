@@ -15,7 +15,13 @@ constexpr double kMaxRadius = 5 * kCellSide;
 Atlas::Atlas(StoredMap map) {
   ApplyJoins(map);
   keyframes_.reserve(map.keyframes.size());
-  for (MapKeyframe& keyframe : map.keyframes) Add(std::move(keyframe));
+  for (MapKeyframe& keyframe : map.keyframes) {
+    if (keyframe.is_trace) {
+      traces_.push_back(std::move(keyframe));
+    } else {
+      Add(std::move(keyframe));
+    }
+  }
 }
 
 void Atlas::Add(MapKeyframe keyframe) {
@@ -41,7 +47,12 @@ void Atlas::Grid(uint32_t keyframe) {
 
 void Atlas::Regrid() {
   cells_.clear();
-  for (uint32_t i = 0; i < keyframes_.size(); ++i) Grid(i);
+  for (uint32_t i = keyframes_.first(); i < keyframes_.size(); ++i) Grid(i);
+}
+
+void Atlas::DropBefore(uint32_t keyframe) {
+  keyframes_.DropBefore(keyframe);
+  Regrid();
 }
 
 std::vector<uint32_t> Atlas::Near(uint64_t piece, const Eigen::Vector3d& position,

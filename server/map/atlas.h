@@ -7,6 +7,7 @@
 #include <vector>
 
 #include "server/map/map_records.h"
+#include "server/map/sliding_vector.h"
 
 namespace waymark {
 
@@ -19,7 +20,9 @@ class Atlas {
   // `map` must have passed Validate. Its joins are carried out.
   explicit Atlas(StoredMap map);
 
-  const std::vector<MapKeyframe>& keyframes() const { return keyframes_; }
+  const SlidingVector<MapKeyframe>& keyframes() const { return keyframes_; }
+  // Those of a stored map, by rising id. They are not among the keyframes.
+  const std::vector<MapKeyframe>& traces() const { return traces_; }
 
   void Add(MapKeyframe keyframe);
 
@@ -29,6 +32,7 @@ class Atlas {
   // Its descriptors must stay as they are. After it has moved far, call Regrid.
   MapKeyframe& Edit(uint32_t keyframe) { return keyframes_[keyframe]; }
   void Regrid();
+  void DropBefore(uint32_t keyframe);
 
   // The keyframes with looks, of one piece, that lie within `radius` of a position, in rising
   // order.
@@ -39,7 +43,8 @@ class Atlas {
   static Cell CellOf(uint64_t piece, const Eigen::Vector3d& position);
   void Grid(uint32_t keyframe);
 
-  std::vector<MapKeyframe> keyframes_;
+  SlidingVector<MapKeyframe> keyframes_;
+  std::vector<MapKeyframe> traces_;
 
   std::map<Cell, std::vector<uint32_t>> cells_;
 };

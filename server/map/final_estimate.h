@@ -13,7 +13,7 @@
 
 namespace waymark {
 
-// A frame's pose as it stands at the end of the session.
+// A frame's pose as it stands later than it was answered: after a loop, or at the end.
 struct FinalPose {
   uint64_t index = 0;  // Counts the calls of Estimator::Process from 0.
   Rigid3 map_from_camera;
@@ -24,7 +24,8 @@ struct FinalPose {
 };
 
 struct FinalEstimate {
-  std::vector<FinalPose> poses;  // A frame that is not listed keeps the pose it was answered with.
+  std::vector<FinalPose> poses;  // A frame that is not listed keeps the pose that it had.
+  bool is_whole_walk = true;  // Otherwise the older poses have been settled and given out before.
   MapUpdate map_update;
   MapEdit map_edit;
   std::vector<Warning> warnings;

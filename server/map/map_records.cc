@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <cmath>
 #include <map>
+#include <numbers>
 #include <string>
 #include <utility>
 
@@ -12,6 +13,7 @@ namespace waymark {
 namespace {
 
 constexpr double kMaxLength = 1e7;
+constexpr double kLeastSigma = 1e-12;
 constexpr size_t kMaxJoins = 10000;  // Carrying them out takes quadratic time.
 
 // These comparisons are false for NaN.
@@ -33,6 +35,13 @@ bool IsValid(const Look& look) {
          look.inverse_distance_sigma < kMaxLength && Within(look.slope, kMaxLength);
 }
 
+bool IsValid(const MapLink& link) {
+  const auto is_sigma = [](float sigma) { return sigma > kLeastSigma && sigma < kMaxLength; };
+  return link.kind <= MapLink::Kind::kRevisit && Within(link.translation, kMaxLength) &&
+         Within(link.rotation, 2 * std::numbers::pi) && is_sigma(link.position_sigma) &&
+         is_sigma(link.rotation_sigma);
+}
+
 std::string Fault(const MapKeyframe& keyframe) {
   if (!IsValid(keyframe.piece_from_camera)) return "its pose is out of range";
   const auto& gravity = keyframe.gravity_in_camera;
@@ -40,6 +49,10 @@ std::string Fault(const MapKeyframe& keyframe) {
   for (const HostedLandmark& landmark : keyframe.landmarks) {
     if (!Within(landmark.in_camera, kMaxLength)) return "a landmark's position is out of range";
   }
+  if (!std::ranges::all_of(keyframe.links, [](const MapLink& link) { return IsValid(link); }))
+    return "a link is out of range";
+  if (keyframe.is_trace && (!keyframe.landmarks.empty() || !keyframe.looks.empty()))
+    return "it is a trace, but has landmarks or looks";
   const bool looks_valid =
       std::ranges::all_of(keyframe.looks, [](const Look& look) { return IsValid(look); });
   return looks_valid ? "" : "a look's geometry is out of range";
@@ -47,8 +60,19 @@ std::string Fault(const MapKeyframe& keyframe) {
 
 }  // namespace
 
+MapLink MapLink::To(uint64_t other, Kind kind, const Rigid3& camera_from_other,
+                    double position_sigma, double rotation_sigma) {
+  return {other,
+          kind,
+          camera_from_other.translation.cast<float>(),
+          LogRotation(camera_from_other.rotation).cast<float>(),
+          static_cast<float>(position_sigma),
+          static_cast<float>(rotation_sigma)};
+}
+
 void Rescale(double factor, MapKeyframe& keyframe) {
   const auto scale = static_cast<float>(factor);
+  for (MapLink& link : keyframe.links) link.Rescale(scale);
   for (HostedLandmark& landmark : keyframe.landmarks) landmark.in_camera *= scale;
   for (Look& look : keyframe.looks) {
     look.inverse_distance /= scale;
@@ -98,6 +122,12 @@ PieceJoin JoinedPieces::Resolve(uint64_t piece) const {
   return found == by_piece_.end() ? PieceJoin{piece, piece, {}} : found->second;
 }
 
+void Carry(const PieceJoin& join, MapKeyframe& keyframe) {
+  keyframe.piece = join.into;
+  keyframe.piece_from_camera = join.into_from_piece * keyframe.piece_from_camera;
+  Rescale(join.into_from_piece.scale, keyframe);
+}
+
 void ApplyJoins(StoredMap& map) {
   JoinedPieces joined;
   for (const PieceJoin& join : std::exchange(map.joins, {})) joined.Add(join);
@@ -107,10 +137,8 @@ void ApplyJoins(StoredMap& map) {
   for (MapKeyframe& keyframe : map.keyframes) {
     const PieceJoin way = joined.Resolve(keyframe.piece);
     if (way.into == keyframe.piece) continue;
-    keyframe.piece = way.into;
+    Carry(way, keyframe);
     keyframe.metric = metric[keyframe.piece];
-    keyframe.piece_from_camera = way.into_from_piece * keyframe.piece_from_camera;
-    Rescale(way.into_from_piece.scale, keyframe);
   }
 }
 

@@ -1,7 +1,8 @@
 // A map as it is stored.
 //
-// Each session that extends a map adds a layer of keyframes to it, and changes no other layer. So
-// coordinates that a user has learned stay valid, and sessions can extend one map at the same time.
+// Each session that extends a map adds a layer of keyframes to it, and changes no other layer, so
+// sessions can extend one map at the same time. Links keep what each walk measured. The poses are
+// what follows from them, and upkeep works those out anew.
 // Keyframes that share a frame of reference form a piece. A session starts a new piece whenever it
 // does not know where it is, and joins it to another when it recognizes that one.
 #pragma once
@@ -52,6 +53,36 @@ struct HostedLandmark {
   bool operator==(const HostedLandmark&) const = default;
 };
 
+// Where one keyframe was measured to lie from another: an edge of the map's pose graph. It is kept
+// with one of the two, in whose frame and units it is.
+struct MapLink {
+  // Numbered as in the store.
+  enum class Kind : std::uint8_t {
+    kStep,     // To the keyframe before, by the walk's own odometry.
+    kAssumed,  // Likewise, but across a gap, or as an adjustment to the stored map has left it.
+    kRevisit,  // To an older keyframe whose looks were found.
+  };
+
+  static MapLink To(uint64_t other, Kind kind, const Rigid3& camera_from_other,
+                    double position_sigma, double rotation_sigma);
+  Rigid3 CameraFromOther() const {
+    return {ExpRotation(rotation.cast<double>()), translation.cast<double>()};
+  }
+  void Rescale(float factor) {
+    translation *= factor;
+    position_sigma *= factor;
+  }
+
+  uint64_t other = 0;  // It need not be in the map.
+  Kind kind = Kind::kStep;
+  Eigen::Vector3f translation = Eigen::Vector3f::Zero();
+  Eigen::Vector3f rotation = Eigen::Vector3f::Zero();
+  float position_sigma = 1;  // On each axis, of this keyframe's pose.
+  float rotation_sigma = 1;
+
+  bool operator==(const MapLink&) const = default;
+};
+
 struct MapKeyframe {
   uint64_t id = 0;
   uint64_t piece = 0;
@@ -60,6 +91,14 @@ struct MapKeyframe {
   std::vector<HostedLandmark> landmarks;  // Those first seen here. Each has one host.
   std::vector<Look> looks;
   std::optional<Eigen::Vector3f> gravity_in_camera = {};  // Unit, and down. An IMU gives it.
+  // A trace shows nothing that the map lacked, so it has no landmarks or looks. It is kept for what
+  // it measured, and is not counted or listed among the keyframes.
+  bool is_trace = false;
+  std::vector<MapLink> links = {};
+  // Landmarks of other layers that its walk found by their looks, and that it missed though they
+  // should have been plain to see. Upkeep clears what it no longer needs.
+  std::vector<uint64_t> refound = {};
+  std::vector<uint64_t> missed = {};
 };
 
 // Says that two pieces are one. `into` keeps its frame.
@@ -97,12 +136,23 @@ struct MapEdit {
   bool empty() const { return keyframes.empty() && removed.empty() && joins.empty(); }
 };
 
+// What upkeep has made of a map.
+struct MapRevision {
+  std::vector<MapKeyframe> keyframes;  // In place of those with their ids.
+  int retracted_links = 0;
+  int dropped_looks = 0;
+  double largest_move = 0;
+};
+
 // InvalidArgument, naming the keyframe and the field, unless every number is in range and the ids
 // rise. What is read from outside must pass before it is used.
 absl::Status Validate(const StoredMap& map);
 
 // Multiplies every length in the keyframe's own frame.
 void Rescale(double factor, MapKeyframe& keyframe);
+
+// Moves a keyframe of `join.piece` into `join.into`.
+void Carry(const PieceJoin& join, MapKeyframe& keyframe);
 
 // Carries out the joins: afterwards there are none, and each keyframe is in its final piece.
 void ApplyJoins(StoredMap& map);

@@ -30,7 +30,7 @@ void SessionGraph::Move(uint32_t keyframe, const Rigid3& piece_from_camera,
 }
 
 void SessionGraph::Join(uint64_t piece, uint64_t into, const Similarity& into_from_piece) {
-  for (uint32_t keyframe = 0; keyframe < size(); ++keyframe) {
+  for (uint32_t keyframe = first(); keyframe < size(); ++keyframe) {
     if (PieceOf(keyframe) != piece) continue;
     Move(keyframe, into_from_piece * PoseOf(keyframe), into_from_piece.scale);
     atlas.Edit(keyframe).piece = into;
@@ -74,6 +74,24 @@ void SessionGraph::TurnSecondCamera(const RigModel::Correction& correction) {
       const auto pixel = ray ? rig()[1].Project(now_from_before * *ray) : std::nullopt;
       if (pixel) right = pixel->cast<float>();
     }
+  }
+}
+
+void SessionGraph::ForgetBefore(uint32_t keyframe) {
+  const uint32_t first_point = nodes[keyframe].first_point;
+  points.DropBefore(first_point);
+  nodes.DropBefore(keyframe);
+  atlas.DropBefore(keyframe);
+  for (uint32_t k = keyframe; k < size(); ++k) {
+    Node& node = nodes[k];
+    std::erase_if(node.observations,
+                  [&](const Observation& seen) { return seen.point < first_point; });
+    std::erase_if(atlas.Edit(k).looks,
+                  [&](const Look& look) { return SerialOf(look.landmark) < first_point; });
+    std::erase_if(node.found_hosts, [&](const FoundHost& host) {
+      return !IsStored(host.id) && SerialOf(host.id) < keyframe;
+    });
+    if (node.revisits < keyframe) node.revisits.reset();
   }
 }
 

@@ -47,6 +47,13 @@ struct StoredObservation {
   Measurement measurement;
 };
 
+// An older keyframe whose looks were found.
+struct FoundHost {
+  uint64_t id = 0;
+  Rigid3 stored_pose;         // In its piece. Only for one of the stored map.
+  double scene_distance = 1;  // The median, of those looks.
+};
+
 // How far the session had come at a keyframe. Differences bound the drift between two keyframes.
 struct DriftBudget {
   double metres = 0;
@@ -69,12 +76,16 @@ struct Node {
   bool on_guess = false;
   OdomDoubt doubt;
   std::optional<PoseSigmas> sigmas;  // In the map, when it was made. Unset if there was no telling.
-  bool redundant = false;            // The map shows all that it does, so it is not added.
+  bool redundant = false;            // The map gets neither its landmarks nor its looks.
+  bool traced = false;               // If so, whether it still gets its links.
+  // From the keyframe before, as it is without the pull of the stored map. Set only at the end.
+  std::optional<Rigid3> own_step;
   DriftBudget drift;
   uint32_t first_point = 0;  // It hosts the points from here to the next keyframe's.
   std::vector<Observation> observations;
   std::vector<StoredObservation> ties;
-  std::optional<uint32_t> revisits;  // A much older keyframe whose looks it found.
+  std::optional<uint32_t> revisits;    // A much older keyframe whose looks it found.
+  std::vector<FoundHost> found_hosts;  // One for each earlier pass by this place.
 };
 
 // Keyframes, nodes and points are numbered by their serials.
@@ -82,11 +93,13 @@ struct SessionGraph {
   RigModel cameras;
   uint32_t layer = 0;
   Atlas atlas;  // Its keyframes list no landmarks: `points` has them.
-  std::vector<Node> nodes;
-  std::vector<Point> points;
+  SlidingVector<Node> nodes;
+  SlidingVector<Point> points;
+  bool has_ties = false;  // Whether any node has.
 
   const Rig& rig() const { return cameras.rig(); }
-  uint32_t first() const { return 0; }
+  // The oldest keyframe that has not been forgotten.
+  uint32_t first() const { return static_cast<uint32_t>(nodes.first()); }
   uint32_t size() const { return static_cast<uint32_t>(nodes.size()); }
   uint64_t PieceOf(uint32_t keyframe) const { return atlas.keyframes()[keyframe].piece; }
   const Rigid3& PoseOf(uint32_t keyframe) const {
@@ -99,6 +112,10 @@ struct SessionGraph {
   // The first keyframe of a piece of the session's own gives that piece its frame.
   bool IsRoot(uint32_t keyframe) const { return PieceOf(keyframe) == MakeId(layer, keyframe); }
 
+  // Adjustment holds it still: it is a root, or all before it have been settled and forgotten.
+  bool IsHeld(uint32_t keyframe) const {
+    return IsRoot(keyframe) || (keyframe > 0 && keyframe == first());
+  }
   uint32_t EndOfPoints(uint32_t keyframe) const {
     return keyframe + 1 < size() ? nodes[keyframe + 1].first_point
                                  : static_cast<uint32_t>(points.size());
@@ -138,6 +155,9 @@ struct SessionGraph {
   // The second camera has been turned by a knock. Takes `correction` for the cameras, and moves
   // all that the second has measured to where it would now show it.
   void TurnSecondCamera(const RigModel::Correction& correction);
+
+  // Drops the keyframes before this one, their points, and all that refers to them.
+  void ForgetBefore(uint32_t keyframe);
 
   // Brings the distances in a keyframe's looks up to date with its points.
   void RefreshLooks(uint32_t keyframe);

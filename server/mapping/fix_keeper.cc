@@ -1,5 +1,6 @@
 #include "server/mapping/fix_keeper.h"
 
+#include <algorithm>
 #include <cmath>
 #include <utility>
 
@@ -25,7 +26,8 @@ void FixKeeper::Update(const LoopDetector& loops, double scale_sigma, SessionGra
     node.on_guess = first_on_guess_.has_value();
     return;
   }
-  const uint32_t first = std::exchange(first_on_guess_, std::nullopt).value_or(newest);
+  const uint32_t first =
+      std::max(std::exchange(first_on_guess_, std::nullopt).value_or(newest), graph.first());
   for (uint32_t k = first; k <= newest; ++k) graph.nodes[k].on_guess = false;
 
   const std::optional<PoseSigmas> there =

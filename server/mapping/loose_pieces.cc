@@ -44,7 +44,7 @@ std::vector<uint32_t> Detour(const SessionGraph& graph, uint32_t first) {
 }  // namespace
 
 void SettleLoosePieces(SessionGraph& graph) {
-  for (uint32_t first = 1; first < graph.size(); ++first) {
+  for (uint32_t first = graph.first() + 1; first < graph.size(); ++first) {
     if (!graph.IsRoot(first)) continue;
     const uint64_t around = graph.PieceOf(first - 1);
     const std::vector<uint32_t> roots = Detour(graph, first);
@@ -61,10 +61,11 @@ void SettleLoosePieces(SessionGraph& graph) {
 
   std::map<uint64_t, int> counts = CountKeyframes(graph);
   const uint64_t largest = LargestPiece(graph);
-  for (uint32_t k = 0; k < graph.size(); ++k) {
+  for (uint32_t k = graph.first(); k < graph.size(); ++k) {
     const uint64_t piece = graph.PieceOf(k);
     if (!graph.IsStored(piece) && piece != largest && counts[piece] <= kScrapKeyframes) {
       graph.nodes[k].redundant = true;
+      graph.nodes[k].traced = false;
     }
   }
 }

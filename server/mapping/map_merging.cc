@@ -10,6 +10,8 @@
 #include <Eigen/Geometry>
 
 #include "common/median.h"
+#include "server/map/packed_look.h"
+#include "server/mapping/keyframe_record.h"
 #include "server/recognition/looks.h"
 #include "server/recognition/recognition.h"
 
@@ -30,6 +32,7 @@ constexpr double kSameDirectionCosine = 0.9;
 // A keyframe of the source that recognized a place in the target.
 struct PlaceMatch {
   uint32_t keyframe;
+  const MapKeyframe* there;
   uint64_t target_piece;
   bool target_metric;
   Similarity target_from_source;
@@ -69,7 +72,7 @@ std::optional<PlaceMatch> MatchPlace(const IndexedMap& target, const IndexedMap&
                   keyframe.metric && target.keyframes()[candidate].metric ? 1 : kAnyScaleFactor);
     if (!recognition || recognition->matches.size() < kMinMatchesToMerge) continue;
     const MapKeyframe& there = target.keyframes()[candidate];
-    PlaceMatch place{index, there.piece, there.metric, {}, 0, {}};
+    PlaceMatch place{index, &there, there.piece, there.metric, {}, 0, {}};
     std::vector<SoughtPoint> sought_points;
     std::vector<double> ratios;
     std::vector<double> distances;
@@ -147,7 +150,8 @@ Similarity Refine(const std::vector<const PlaceMatch*>& agreeing, Similarity tra
 
 struct Overlap {
   PlaceMatch placement;
-  std::set<uint32_t> known;  // The source's keyframes that show nothing new.
+  std::set<uint64_t> known;           // The ids of the source's keyframes that show nothing new.
+  std::map<uint64_t, MapLink> links;  // Into the target and in its units, by the same ids.
 };
 
 std::optional<Overlap> FindOverlap(const IndexedMap& target, const IndexedMap& source,
@@ -171,7 +175,7 @@ std::optional<Overlap> FindOverlap(const IndexedMap& target, const IndexedMap& s
   }
   if (std::ssize(most) < kMinAgreeing) return std::nullopt;
 
-  Overlap overlap{*best, {}};
+  Overlap overlap{*best, {}, {}};
   const bool metric = best->target_metric && source.keyframes()[best->keyframe].metric;
   overlap.placement.target_from_source = Refine(most, best->target_from_source, !metric);
   const auto on_path = [&](uint32_t k) {
@@ -180,9 +184,38 @@ std::optional<Overlap> FindOverlap(const IndexedMap& target, const IndexedMap& s
   if (std::ssize(most) < kMinShareRecognized * std::ranges::count_if(piece, on_path))
     return std::nullopt;
   for (const PlaceMatch* place : most) {
-    if (on_path(place->keyframe)) overlap.known.insert(place->keyframe);
+    const MapKeyframe& keyframe = source.keyframes()[place->keyframe];
+    if (on_path(place->keyframe)) overlap.known.insert(keyframe.id);
+    const Rigid3 in_target = place->target_from_source * keyframe.piece_from_camera;
+    overlap.links[keyframe.id] = RevisitLink(
+        place->there->id, in_target.Inverse() * place->there->piece_from_camera, place->distance);
   }
   return overlap;
+}
+
+// A keyframe of the source, as the target is to have it.
+MapKeyframe Carried(MapKeyframe keyframe, const std::optional<Overlap>& overlap, uint64_t offset) {
+  const uint64_t id = keyframe.id;
+  keyframe.id += offset;
+  keyframe.piece += offset;
+  for (HostedLandmark& landmark : keyframe.landmarks) landmark.id += offset;
+  for (Look& look : keyframe.looks) look.landmark += offset;
+  for (MapLink& link : keyframe.links) link.other += offset;
+  for (auto* landmarks : {&keyframe.refound, &keyframe.missed}) {
+    for (uint64_t& landmark : *landmarks) landmark += offset;
+  }
+  if (!overlap) return keyframe;
+  const PlaceMatch& placement = overlap->placement;
+  Carry({keyframe.piece, placement.target_piece, placement.target_from_source}, keyframe);
+  keyframe.metric = placement.target_metric;
+  if (overlap->known.contains(id)) {
+    keyframe.is_trace = true;
+    keyframe.landmarks.clear();
+    keyframe.looks.clear();
+  }
+  for (Look& look : keyframe.looks) look = Coarsened(look);
+  if (overlap->links.contains(id)) keyframe.links.push_back(overlap->links.at(id));
+  return keyframe;
 }
 
 }  // namespace
@@ -198,19 +231,10 @@ absl::StatusOr<MapEdit> MergeMaps(const IndexedMap& target, const IndexedMap& so
   for (const auto& [id, piece] : pieces) {
     const std::optional<Overlap> overlap = FindOverlap(target, source, piece);
     overlaps |= overlap.has_value();
-    for (const uint32_t k : piece) {
-      if (overlap && overlap->known.contains(k)) continue;
-      MapKeyframe& keyframe = edit.keyframes.emplace_back(source.keyframes()[k]);
-      keyframe.id += offset;
-      keyframe.piece += offset;
-      for (HostedLandmark& landmark : keyframe.landmarks) landmark.id += offset;
-      for (Look& look : keyframe.looks) look.landmark += offset;
-      if (!overlap) continue;
-      const PlaceMatch& placement = overlap->placement;
-      keyframe.piece = placement.target_piece;
-      keyframe.metric = placement.target_metric;
-      keyframe.piece_from_camera = placement.target_from_source * keyframe.piece_from_camera;
-      Rescale(placement.target_from_source.scale, keyframe);
+    for (const uint32_t k : piece)
+      edit.keyframes.push_back(Carried(source.keyframes()[k], overlap, offset));
+    for (const MapKeyframe& trace : source.atlas().traces()) {
+      if (trace.piece == id) edit.keyframes.push_back(Carried(trace, overlap, offset));
     }
   }
   if (!overlaps) {

@@ -4,19 +4,18 @@
 #include <cmath>
 #include <utility>
 
-#include "server/map/frame_poses.h"
 #include "server/mapping/fusion.h"
 #include "server/mapping/loose_pieces.h"
 #include "server/optimization/pose_graph.h"
-#include "server/optimization/residuals.h"
 #include "server/recognition/looks.h"
 
 namespace waymark {
 namespace {
 
-constexpr float kSureSigma = 0.15F;  // Of a distance, relative to it.
-
-constexpr uint32_t kKeyframesToForgetFeature = 3;
+// A session that only localizes keeps between these many keyframes: some tens of metres, over which
+// it can still be corrected, or find its own way back.
+constexpr uint32_t kLeastKeyframesKept = 150;
+constexpr uint32_t kMostKeyframesKept = 200;
 constexpr int kFirstKeyframeLookFactor = 4;  // It has no neighbours yet, and may never get any.
 
 }  // namespace
@@ -28,9 +27,11 @@ Mapper::Mapper(const MapperOptions& options, const RigCalibration& rig, const Ma
       closings_(setup.closings),
       graph_{
           .cameras = RigModel(rig), .layer = setup.layer, .atlas = {}, .nodes = {}, .points = {}},
+      intake_(graph_, stored_ != nullptr),
       view_(graph_.rig()[0]),
       loops_(graph_, stored_.get()),
       scale_(setup.gait, graph_),
+      path_(graph_, [this](uint64_t piece) { return IsInMap(piece); }),
       own_main_piece_(MakeId(setup.layer, 0)) {
   if (!stored_) fixes_.StartMap({});
 }
@@ -47,13 +48,14 @@ void Mapper::StartAt(const Rigid3& map_from_start, std::optional<uint64_t> piece
 MapperResult Mapper::AddKeyframe(const Keyframe& keyframe, const cv::Mat& image, bool adjust) {
   MapperResult result;
   stages_.Start();
+  ForgetOldest(result);
   // Before a gap, the last keyframe is the best hope of finding the way back, so it keeps more.
   if (keyframe.restarted && !spare_looks_.empty())
     SetLooks(graph_.size() - 1, std::move(spare_looks_));
   spare_looks_.clear();
   if (keyframe.knocked) graph_.TurnSecondCamera(keyframe.cameras);
   graph_.cameras.Correct(keyframe.cameras);
-  const std::vector<uint32_t> points = Insert(keyframe);
+  const std::vector<uint32_t> points = intake_.Insert(keyframe, map_from_start_);
   scale_.BeginKeyframe();
   loops_.BeginKeyframe();
   std::optional<LoopCandidate> revisit;
@@ -67,6 +69,7 @@ MapperResult Mapper::AddKeyframe(const Keyframe& keyframe, const cv::Mat& image,
     if (options_.revisits && keyframe.scale.has_depths) {
       Detection detection = loops_.OnKeyframe(view_, looks);
       Attach(graph_.size() - 1, detection.matches, result);
+      if (extend_) look_tally_.Add(detection, graph_);
       revisit = std::move(detection.confirmed);
     }
     stages_.Lap("recognition");
@@ -102,7 +105,7 @@ MapperResult Mapper::AddFrame(const Rigid3& keyframe_from_camera, const Vector6d
 MapperResult Mapper::AddPlaces(const std::vector<FramePlace>& places) {
   MapperResult result;
   stages_.Start();
-  places_.insert(places_.end(), places.begin(), places.end());
+  result.revised = path_.Add(places);
   if (scale_.OnFrames(places, result.warnings)) {
     Conclude(true, result);
   } else {
@@ -117,22 +120,15 @@ MapperResult Mapper::Finish(FinalEstimate& estimate) {
   stages_.Start();
   spare_looks_.clear();
   SettleLoosePieces(graph_);
+  if (extend_ && graph_.has_ties) MeasureOwnSteps(options_.adjustment, *closings_, graph_);
   AdjustAll(options_.adjustment, *closings_, graph_);
-  for (const auto& [piece, log_corrections] : scale_.Finish(places_, result.warnings)) {
+  for (const auto& [piece, log_corrections] : scale_.Finish(path_.places(), result.warnings)) {
     ApplyScaleCorrections(piece, log_corrections, graph_);
   }
   if (own_main_piece_) own_main_piece_ = LargestPiece(graph_);
   Conclude(true, result);
-  const Trajectory poses = PlaceFrames(graph_, places_);
-  for (size_t i = 0; i < poses.size(); ++i) {
-    const MapKeyframe& keyframe = graph_.atlas.keyframes()[places_[i].keyframe];
-    estimate.poses.push_back({places_[i].index, poses[i].pose, keyframe.piece,
-                              IsInMap(keyframe.piece), keyframe.metric});
-    if (keyframe.gravity_in_camera) {
-      estimate.poses.back().gravity_in_map =
-          keyframe.piece_from_camera.rotation * keyframe.gravity_in_camera->cast<double>();
-    }
-  }
+  estimate.poses = path_.PosesOf(path_.places());
+  estimate.is_whole_walk = graph_.first() == 0;
   estimate.loop_closures = loop_closures_;
   estimate.relocalizations = relocalizations_;
   stages_.Lap("closing_adjustment");
@@ -157,77 +153,15 @@ bool Mapper::IsInMap(uint64_t piece) const {
   return stored_ ? graph_.IsStored(piece) : piece == own_main_piece_;
 }
 
-std::vector<uint32_t> Mapper::Insert(const Keyframe& keyframe) {
-  const uint32_t index = graph_.size();
-  MapKeyframe entry;
-  entry.id = entry.piece = MakeId(graph_.layer, index);
-  entry.piece_from_camera = map_from_start_ * keyframe.odom_from_camera;
-  Node node;
-  node.odom_from_camera = keyframe.odom_from_camera;
-  node.previous_from_camera = keyframe.previous_from_camera;
-  node.step_covariance = keyframe.step_covariance;
-  node.odom_scale = keyframe.scale;
-  node.twist = keyframe.twist;
-
-  node.restarted = keyframe.restarted;
-  node.doubt = keyframe.doubt;
-  node.doubtful = keyframe.doubtful && stored_;
-  // What one camera of a pair has seen in a unit of its own is of no use to the map.
-  entry.metric = graph_.has_free_scale() || keyframe.scale.metres_per_unit;
-  node.redundant = keyframe.still || !entry.metric;
-  node.first_point = static_cast<uint32_t>(graph_.points.size());
-  if (index > 0) {
-    const Node& previous = graph_.nodes.back();
-    if (!keyframe.starts_piece) entry.piece = graph_.PieceOf(index - 1);
-    node.scale = previous.scale;
-    entry.piece_from_camera = Similarity{graph_.PoseOf(index - 1), node.scale} *
-                              (keyframe.previous_from_camera * keyframe.late_correction);
-    const Vector6d variances = keyframe.step_covariance.diagonal();
-    node.drift = {
-        previous.drift.metres + node.scale * keyframe.previous_from_camera.translation.norm(),
-        previous.drift.position_variance + node.scale * node.scale * variances.head<3>().maxCoeff(),
-        previous.drift.rotation_variance + variances.tail<3>().maxCoeff()};
-  }
-
-  std::erase_if(point_of_feature_, [&](const auto& known) {
-    return graph_.points[known.second].last_seen + kKeyframesToForgetFeature < index;
-  });
-  std::vector<uint32_t> points;
-  node.observations.reserve(keyframe.features.size());
-  for (const FeatureView& feature : keyframe.features) {
-    const auto [known, is_new] = point_of_feature_.emplace(feature.id, graph_.points.size());
-    if (is_new) {
-      Point& point = graph_.points.emplace_back();
-      point.host = index;
-      point.in_host << feature.ray, feature.inverse_distance / node.scale;
-    }
-    Point& point = graph_.points[known->second];
-    if (!is_new && graph_.has_free_scale() && point.relative_sigma > kSureSigma) {
-      // Until adjustment can tell its distance, the tracker's is the better start.
-      Eigen::Vector4d in_camera;
-      in_camera << feature.ray, feature.inverse_distance / node.scale;
-      const Eigen::Vector4d in_host = TransformHomogeneous(
-          graph_.PoseOf(point.host).Inverse() * entry.piece_from_camera, in_camera);
-      point.in_host.w() = in_host.w() / in_host.head<3>().norm();
-    }
-    point.last_seen = index;
-    ++point.views;
-    point.relative_sigma = static_cast<float>(feature.inverse_distance_sigma /
-                                              std::max(feature.inverse_distance, 1e-6));
-    node.observations.push_back(
-        {known->second, false, MeasurementOf(feature.sighting),
-         point.relative_sigma < kSureSigma ? static_cast<float>(feature.inverse_distance) : 0});
-    points.push_back(known->second);
-  }
-  graph_.nodes.push_back(std::move(node));
-  graph_.atlas.Add(std::move(entry));
-  uint32_t k = graph_.size() - keyframe.motions.size();
-  for (const KeyframeMotion& motion : keyframe.motions) {
-    graph_.nodes[k].motion = motion;
-    graph_.nodes[k].twist.tail<3>() = motion.turn_rate;
-    graph_.atlas.Edit(k++).gravity_in_camera = motion.gravity_in_camera.cast<float>();
-  }
-  return points;
+void Mapper::ForgetOldest(MapperResult& result) {
+  if (extend_ || !stored_ || graph_.size() - graph_.first() < kMostKeyframesKept) return;
+  const uint32_t first = graph_.size() - kLeastKeyframesKept;
+  result.revised = path_.SettleBefore(first);
+  graph_.ForgetBefore(first);
+  std::erase_if(spare_looks_,
+                [&](const Look& look) { return SerialOf(look.landmark) < graph_.points.first(); });
+  loops_.OnForgetting();
+  publisher_.OnForgetting(graph_);
 }
 
 void Mapper::SetLooks(uint32_t keyframe, std::vector<Look> looks) {
@@ -289,6 +223,7 @@ void Mapper::Accept(const LoopCandidate& revisit, MapperResult& result) {
     result.edit.own_joins.push_back(join);
     ++relocalizations_;
   }
+  path_.OnCorrection();
   if (graph_.PieceOf(newest) == revisit.piece) scale_.TieTo(revisit.host.keyframe());
   for (const KeyframeMatches& sightings : revisit.sightings)
     Attach(sightings.keyframe, sightings.matches, result);
@@ -311,7 +246,8 @@ void Mapper::UpdateFix() {
 void Mapper::Conclude(bool all_moved, MapperResult& result) {
   const uint32_t newest = graph_.size() - 1;
   const int window = options_.adjustment.window;
-  for (uint32_t k = all_moved ? 0 : newest - std::min<uint32_t>(newest, window); k <= newest; ++k) {
+  for (uint32_t k = all_moved ? graph_.first() : newest - std::min<uint32_t>(newest, window);
+       k <= newest; ++k) {
     graph_.RefreshLooks(k);
   }
   MapEdit* edit = extend_ ? &result.edit : nullptr;

@@ -13,7 +13,10 @@
 #include "server/map/final_estimate.h"
 #include "server/map/session_graph.h"
 #include "server/mapping/fix_keeper.h"
+#include "server/mapping/keyframe_intake.h"
+#include "server/mapping/look_tally.h"
 #include "server/mapping/mapper_setup.h"
+#include "server/mapping/path_keeper.h"
 #include "server/mapping/publisher.h"
 #include "server/optimization/adjustment.h"
 #include "server/recognition/loop_detector.h"
@@ -48,6 +51,7 @@ struct MapperResult {
   uint32_t relocalizations = 0;
   MapUpdate update;
   MapEdit edit;
+  std::vector<FinalPose> revised;  // Of earlier frames.
   GaitEstimate gait;
   std::vector<Warning> warnings;
 };
@@ -81,8 +85,8 @@ class Mapper {
  private:
   bool IsInMap(uint64_t piece) const;
   void Report(MapperResult& result) const;
-  // Returns the point of each feature.
-  std::vector<uint32_t> Insert(const Keyframe& keyframe);
+  // Bounds the memory of a session that only localizes.
+  void ForgetOldest(MapperResult& result);
   void SetLooks(uint32_t keyframe, std::vector<Look> looks);
   void KeepLooks(const Keyframe& keyframe, const std::vector<Look>& looks);
   void Attach(uint32_t keyframe, const std::vector<LookMatch>& matches, MapperResult& result);
@@ -98,15 +102,16 @@ class Mapper {
   std::shared_ptr<FairSemaphore> closings_;
   Rigid3 map_from_start_;
   SessionGraph graph_;
+  KeyframeIntake intake_;
   View view_;
   LoopDetector loops_;
   MapScale scale_;
   Publisher publisher_;
-  std::vector<FramePlace> places_;
-  std::map<uint64_t, uint32_t> point_of_feature_;  // For features that may still be tracked.
-  std::vector<PieceJoin> joins_;                   // Between stored pieces.
-  std::vector<Look> spare_looks_;                  // All that the newest keyframe could have kept.
-  std::optional<uint64_t> own_main_piece_;         // Unset if even the first was placed by a guess.
+  PathKeeper path_;
+  LookTally look_tally_;
+  std::vector<PieceJoin> joins_;            // Between stored pieces.
+  std::vector<Look> spare_looks_;           // All that the newest keyframe could have kept.
+  std::optional<uint64_t> own_main_piece_;  // Unset if even the first was placed by a guess.
   FixKeeper fixes_;
   uint32_t loop_closures_ = 0;
   uint32_t relocalizations_ = 0;

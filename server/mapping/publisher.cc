@@ -2,18 +2,14 @@
 
 #include <algorithm>
 
+#include "server/mapping/keyframe_record.h"
+
 namespace waymark {
 namespace {
 
-constexpr float kMaxRelativeSigma = 0.1F;
 constexpr double kWorthTelling = 0.003;  // A move of this share of the point's distance.
 // A keyframe is saved as soon as its points have been seen again, so that a crash loses little.
 constexpr uint32_t kFirstSavedAtAge = 1;
-
-bool IsOnMap(const SessionGraph& graph, const Point& point) {
-  return point.views >= 2 && !point.duplicate && !graph.nodes[point.host].redundant &&
-         point.in_host.w() > 1e-5 && point.relative_sigma < kMaxRelativeSigma;
-}
 
 }  // namespace
 
@@ -33,14 +29,15 @@ void Publisher::PublishNewest(const SessionGraph& graph, int window, MapUpdate& 
 }
 
 void Publisher::PublishAll(const SessionGraph& graph, MapUpdate& update, MapEdit* edit) {
-  for (uint32_t point = 0; point < graph.points.size(); ++point) PublishPoint(graph, point, update);
+  for (uint32_t point = graph.points.first(); point < graph.points.size(); ++point)
+    PublishPoint(graph, point, update);
   if (edit == nullptr) return;
-  for (uint32_t keyframe = 0; keyframe < graph.size(); ++keyframe)
+  for (uint32_t keyframe = graph.first(); keyframe < graph.size(); ++keyframe)
     PublishKeyframe(graph, keyframe, *edit);
 }
 
 void Publisher::PublishStored(const LookMatch& match, MapUpdate& update) {
-  if (match.relative_sigma < kMaxRelativeSigma && stored_told_.insert(match.landmark).second) {
+  if (match.relative_sigma < kMaxLandmarkSigma && stored_told_.insert(match.landmark).second) {
     update.added.push_back({match.landmark, match.in_piece.hnormalized().cast<float>()});
   }
 }
@@ -64,23 +61,10 @@ void Publisher::PublishPoint(const SessionGraph& graph, uint32_t point, MapUpdat
 
 void Publisher::PublishKeyframe(const SessionGraph& graph, uint32_t keyframe, MapEdit& edit) {
   saved_.resize(graph.size());
-  const Node& node = graph.nodes[keyframe];
-  if (node.redundant || node.doubtful || node.on_guess) {
-    if (saved_[keyframe]) edit.removed.push_back(MakeId(graph.layer, keyframe));
-    saved_[keyframe] = false;
-    return;
-  }
-  MapKeyframe record = graph.atlas.keyframes()[keyframe];
-  for (uint32_t i = node.first_point; i < graph.EndOfPoints(keyframe); ++i) {
-    if (!IsOnMap(graph, graph.points[i])) continue;
-    record.landmarks.push_back(
-        {MakeId(graph.layer, i), graph.points[i].in_host.hnormalized().cast<float>()});
-  }
-  // One wild number must not make the whole map unreadable.
-  StoredMap check{{std::move(record)}, {}};
-  if (!Validate(check).ok()) return;
-  edit.keyframes.push_back(std::move(check.keyframes[0]));
-  saved_[keyframe] = true;
+  std::optional<MapKeyframe> record = RecordOf(graph, keyframe);
+  if (!record && saved_[keyframe]) edit.removed.push_back(MakeId(graph.layer, keyframe));
+  saved_[keyframe] = record.has_value();
+  if (record) edit.keyframes.push_back(*std::move(record));
 }
 
 }  // namespace waymark

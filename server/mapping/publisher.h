@@ -26,11 +26,14 @@ class Publisher {
   void PublishStored(const LookMatch& match, MapUpdate& update);
   void PublishKeyframe(const SessionGraph& graph, uint32_t keyframe, MapEdit& edit);
 
+  // After the graph has forgotten its oldest keyframes.
+  void OnForgetting(const SessionGraph& graph) { told_.DropBefore(graph.points.first()); }
+
  private:
   void PublishPoint(const SessionGraph& graph, uint32_t point, MapUpdate& update);
 
-  std::vector<std::optional<Eigen::Vector3f>> told_;  // Where the client has each point.
-  std::vector<bool> saved_;                           // Whether the store has each keyframe.
+  SlidingVector<std::optional<Eigen::Vector3f>> told_;  // Where the client has each point.
+  std::vector<bool> saved_;                             // Whether the store has each keyframe.
   absl::flat_hash_set<uint64_t> stored_told_;
 };
 

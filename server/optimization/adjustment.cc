@@ -29,14 +29,23 @@ struct Scope {
   uint32_t end_observer = 0;
   bool local = false;
   bool calibrate = false;
+  bool alone = false;  // Whether to leave the stored map out.
 };
 
 class Adjustment {
  public:
-  Adjustment(const Scope& scope, SessionGraph& graph) : scope_(scope), graph_(graph) {
+  Adjustment(const Scope& scope, SessionGraph& graph) : Adjustment(scope, graph, graph.cameras) {}
+
+  Adjustment(const Scope& scope, SessionGraph& graph, RigModel& cameras)
+      : scope_(scope), graph_(graph), cameras_(cameras) {
     for (uint32_t k = scope.first_observer; k < scope.end_observer; ++k) {
-      bundle_.poses.emplace_back(graph.PoseOf(k)).twist = graph.ShutterOf(k).twist;
-      bundle_.pose_is_free.push_back(IsFree(k) && !graph.IsRoot(k));
+      // Without the stored map, nothing else holds the first keyframe that the walk has in a piece.
+      const bool is_gauge =
+          scope.alone && (k == scope.first_free || graph.PieceOf(k - 1) != graph.PieceOf(k));
+      const Rigid3 start =
+          scope.alone && !is_gauge ? Pose(k - 1).start * TrackedStep(k) : graph.PoseOf(k);
+      bundle_.poses.emplace_back(start).twist = graph.ShutterOf(k).twist;
+      bundle_.pose_is_free.push_back(IsFree(k) && !graph.IsHeld(k) && !is_gauge);
     }
     CountViews();
     for (uint32_t k = scope.first_observer; k < scope.end_observer; ++k) AddKeyframe(k);
@@ -46,14 +55,26 @@ class Adjustment {
     if (std::ranges::count(bundle_.point_is_free, true) == 0) return;
     const MotionBlocks motion(graph_, scope_.first_free, scope_.end_free, scope_.first_observer,
                               scope_.local, bundle_);
-    if (scope_.calibrate) {
-      SolveWithCameras(iterations);
-    } else {
-      Solve(iterations, graph_.cameras, bundle_);
-    }
+    Optimize(iterations);
     WriteBack();
     motion.WriteBack(graph_);
     DropMisfits();
+  }
+
+  // Changes nothing in the graph but the nodes' own steps.
+  void MeasureSteps(int iterations) {
+    const MotionBlocks motion(graph_, scope_.first_free, scope_.end_free, scope_.first_observer,
+                              scope_.local, bundle_);
+    Optimize(iterations);
+    for (uint32_t k = scope_.first_free + 1; k < scope_.end_free; ++k) {
+      Node& node = graph_.nodes[k];
+      if (!graph_.IsStored(graph_.PieceOf(k))) continue;
+      // The stretch before has seen more of the start of this one.
+      if (node.own_step && k < scope_.first_free + kStretchOverlap / 2) continue;
+      node.own_step = Pose(k - 1).Current().Inverse() * Pose(k).Current();
+      if (graph_.atlas.keyframes()[k].metric)
+        node.own_step->translation *= motion.MetresPerUnit(graph_.PieceOf(k));
+    }
   }
 
  private:
@@ -62,22 +83,29 @@ class Adjustment {
     std::optional<uint32_t> block;
   };
 
+  void Optimize(int iterations) {
+    if (scope_.calibrate) {
+      SolveWithCameras(iterations);
+    } else {
+      Solve(iterations, cameras_, bundle_);
+    }
+  }
+
   // What the tracker has had cause to correct is refined. The rest of the stated calibration
   // stands, unless freeing it explains a third of all the error: matches have small biases,
   // which a free lens would soak up at the path's expense.
   void SolveWithCameras(int iterations) {
-    RigModel& cameras = graph_.cameras;
-    RigModel::Correction correction = cameras.correction();
+    RigModel::Correction correction = cameras_.correction();
     if (std::abs(correction[RigModel::kReadout]) < kLeastReadoutSeconds)
       correction[RigModel::kReadout] = 0;
-    cameras.Correct(correction);
+    cameras_.Correct(correction);
     if (!correction.isZero(0)) {
-      bundle_.camera_sigmas = (correction.array() == 0).select(kHeldSigma, cameras.PriorSigmas());
+      bundle_.camera_sigmas = (correction.array() == 0).select(kHeldSigma, cameras_.PriorSigmas());
     }
-    Solve(iterations, cameras, bundle_);
+    Solve(iterations, cameras_, bundle_);
     if (correction[RigModel::kFirstLens] != 0) return;
-    bundle_.camera_sigmas = cameras.PriorSigmas();
-    Solve(iterations, cameras, bundle_, kGainToRecalibrate);
+    bundle_.camera_sigmas = cameras_.PriorSigmas();
+    Solve(iterations, cameras_, bundle_, kGainToRecalibrate);
   }
 
   bool IsFree(uint32_t keyframe) const {
@@ -86,6 +114,26 @@ class Adjustment {
   bool IsHeld(const Observation& observation) const { return scope_.local && observation.refound; }
   uint32_t PoseIndex(uint32_t keyframe) const { return keyframe - scope_.first_observer; }
   const PoseBlock& Pose(uint32_t keyframe) const { return bundle_.poses[PoseIndex(keyframe)]; }
+
+  // A stored map that is bent has bent the graph so far that the walk's own measurements would
+  // count as outliers. So the walk alone starts from the tracker's steps and distances.
+  Rigid3 TrackedStep(uint32_t keyframe) const {
+    const Node& node = graph_.nodes[keyframe];
+    return node.restarted
+               ? graph_.PoseOf(keyframe - 1).Inverse() * graph_.PoseOf(keyframe)
+               : Similarity{{}, graph_.nodes[keyframe - 1].scale} * node.previous_from_camera;
+  }
+
+  PointBlock StartOf(uint32_t keyframe, const Observation& observation) const {
+    const Point& point = graph_.points[observation.point];
+    if (!scope_.alone) return {graph_.PoseOf(point.host), point.in_host};
+    Eigen::Vector4d in_camera =
+        TransformHomogeneous(graph_.PoseOf(keyframe).Inverse(), graph_.InPiece(observation.point));
+    in_camera /= in_camera.head<3>().norm();
+    if (observation.odom_inverse_distance > 0)
+      in_camera.w() = observation.odom_inverse_distance / graph_.nodes[keyframe].scale;
+    return {Pose(keyframe).start, in_camera};
+  }
 
   // Only points that a free keyframe sees take part.
   void CountViews() {
@@ -127,11 +175,11 @@ class Adjustment {
       const auto tally = tallies_.find(observation.point);
       if (tally == tallies_.end() || tally->second.views < 2) continue;
       std::optional<uint32_t>& block = tally->second.block;
-      if (!block) block = AddPoint({graph_.PoseOf(point.host), point.in_host}, true);
+      if (!block) block = AddPoint(StartOf(keyframe, observation), true);
       bundle_.reprojections.push_back({PoseIndex(keyframe), *block, &observation.measurement});
       observations_.push_back(&observation);
     }
-    if (IsFree(keyframe)) {
+    if (IsFree(keyframe) && !scope_.alone) {
       const Rigid3& piece_from_camera = graph_.PoseOf(keyframe);
       for (const StoredObservation& tie : node.ties) {
         AddHeld(
@@ -145,8 +193,9 @@ class Adjustment {
     const bool has_factor = IsFree(keyframe) && node.motion && node.motion->factor;
     if (has_step && !has_factor && shared < kWellSeen &&
         (IsFree(keyframe) || IsFree(keyframe - 1))) {
-      bundle_.factors.push_back(
-          EdgeFactor(Pose(keyframe - 1), Pose(keyframe), StepEdge(graph_, keyframe)));
+      Edge step = StepEdge(graph_, keyframe);
+      if (scope_.alone) step.a_from_b = TrackedStep(keyframe);
+      bundle_.factors.push_back(EdgeFactor(Pose(keyframe - 1), Pose(keyframe), step));
     }
   }
 
@@ -179,11 +228,21 @@ class Adjustment {
 
   Scope scope_;
   SessionGraph& graph_;
+  RigModel& cameras_;
   Bundle bundle_;
   std::vector<Observation*>
       observations_;  // One for each reprojection. Null where the point is held.
   absl::flat_hash_map<uint32_t, Tally> tallies_;
 };
+
+template <typename Work>
+void ForEachStretch(const SessionGraph& graph, FairSemaphore& turns, const Work& work) {
+  for (uint32_t first = graph.first(), end = 0; end < graph.size(); first = end - kStretchOverlap) {
+    end = std::min(first + kStretch, graph.size());
+    const std::lock_guard turn(turns);
+    work(first, end);
+  }
+}
 
 }  // namespace
 
@@ -197,12 +256,21 @@ void AdjustLocally(const AdjustmentOptions& options, SessionGraph& graph) {
 
 void AdjustAll(const AdjustmentOptions& options, FairSemaphore& turns, SessionGraph& graph) {
   if (options.closing_iterations == 0) return;
-  for (uint32_t first = 0, end = 0; end < graph.size(); first = end - kStretchOverlap) {
-    end = std::min(first + kStretch, graph.size());
-    const std::lock_guard turn(turns);
-    Adjustment({first, end, 0, graph.size(), false, first == 0 && options.calibrate}, graph)
+  ForEachStretch(graph, turns, [&](uint32_t first, uint32_t end) {
+    const bool calibrate = first == graph.first() && options.calibrate;
+    Adjustment({first, end, graph.first(), graph.size(), false, calibrate}, graph)
         .Run(options.closing_iterations);
-  }
+  });
+}
+
+void MeasureOwnSteps(const AdjustmentOptions& options, FairSemaphore& turns, SessionGraph& graph) {
+  if (options.closing_iterations == 0) return;
+  RigModel cameras = graph.cameras;
+  ForEachStretch(graph, turns, [&](uint32_t first, uint32_t end) {
+    const bool calibrate = first == graph.first() && options.calibrate;
+    Adjustment({first, end, first, end, false, calibrate, true}, graph, cameras)
+        .MeasureSteps(options.closing_iterations);
+  });
 }
 
 }  // namespace waymark

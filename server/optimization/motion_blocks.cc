@@ -141,6 +141,12 @@ PieceFrame* MotionBlocks::FrameOf(const SessionGraph& graph, uint32_t keyframe, 
   return &frame;
 }
 
+double MotionBlocks::MetresPerUnit(uint64_t piece) const {
+  const auto frame = frames_.find(piece);
+  return frame == frames_.end() ? 1
+                                : frame->second.metres_per_unit * std::exp(frame->second.log_scale);
+}
+
 void MotionBlocks::WriteBack(SessionGraph& graph) const {
   if (local_) return;
   for (const auto& [keyframe, state] : states_) {

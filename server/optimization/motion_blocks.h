@@ -33,6 +33,9 @@ class MotionBlocks {
   // After the graph has been given the bundle's poses.
   void WriteBack(SessionGraph& graph) const;
 
+  // As the solve has left it. 1 if the motion does not tell.
+  double MetresPerUnit(uint64_t piece) const;
+
  private:
   double* StateOf(const SessionGraph& graph, uint32_t keyframe, Bundle& bundle);
   PieceFrame* FrameOf(const SessionGraph& graph, uint32_t keyframe, Bundle& bundle);

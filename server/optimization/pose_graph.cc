@@ -29,35 +29,29 @@ Edge LinkEdge(const Rigid3& a_from_b, double log_scale) {
           kLinkScaleSigma};
 }
 
-// A keyframe that knows gravity may turn about it, and hardly about any other axis.
-ceres::CostFunction* NewTiltCost(const Eigen::Vector3d& gravity_in_camera) {
-  ceres::Matrix by_change = ceres::Matrix::Zero(3, 6);
-  by_change.rightCols<3>() = Skew(gravity_in_camera) / kTiltSigma;
-  return new ceres::NormalPrior(by_change, ceres::Vector::Zero(6));
-}
-
 // The keyframes of one piece, and the edges that hold them as they stand.
 class PoseGraph {
  public:
   PoseGraph(uint64_t piece, SessionGraph& graph) : piece_(piece), graph_(graph) {
-    poses_.reserve(graph.size());
-    for (uint32_t k = 0; k < graph.size(); ++k) poses_.emplace_back(graph.PoseOf(k));
+    poses_.reserve(graph.size() - graph.first());
+    for (uint32_t k = graph.first(); k < graph.size(); ++k) poses_.emplace_back(graph.PoseOf(k));
     Hold(stored_map_);
-    for (uint32_t k = 0; k < graph.size(); ++k) {
+    for (uint32_t k = graph.first(); k < graph.size(); ++k) {
       if (graph.PieceOf(k) != piece) continue;
-      if (graph.IsRoot(k)) Hold(poses_[k]);
+      if (graph.IsHeld(k)) Hold(Pose(k));
       const Node& node = graph.nodes[k];
-      if (k > 0 && graph.PieceOf(k - 1) == piece) {
+      if (k > graph.first() && graph.PieceOf(k - 1) == piece) {
         Edge step = StepEdge(graph, k);
         step.scale_sigma = node.odom_scale.unit == graph.nodes[k - 1].odom_scale.unit &&
                                    graph.nodes[k - 1].odom_scale.has_depths
                                ? kStepScaleSigma
                                : 1;
-        Add(poses_[k - 1], poses_[k], step);
+        Add(Pose(k - 1), Pose(k), step);
       }
       if (node.motion) {
-        problem_.AddResidualBlock(NewTiltCost(node.motion->gravity_in_camera), nullptr,
-                                  poses_[k].change.data());
+        problem_.AddResidualBlock(
+            NewTiltCost(node.motion->gravity_in_camera, node.motion->gravity_in_camera, kTiltSigma),
+            nullptr, Pose(k).change.data());
       }
       if (node.revisits) Link(k, node.revisits, Similarity());
       if (!node.ties.empty()) Link(k, std::nullopt, Similarity());
@@ -66,8 +60,8 @@ class PoseGraph {
 
   // Says that `keyframe` belongs where `correction` takes it, relative to an older one or the map.
   void Link(uint32_t keyframe, std::optional<uint32_t> older, const Similarity& correction) {
-    PoseBlock& other = older ? poses_[*older] : stored_map_;
-    Add(other, poses_[keyframe],
+    PoseBlock& other = older ? Pose(*older) : stored_map_;
+    Add(other, Pose(keyframe),
         LinkEdge(other.start.Inverse() * (correction * graph_.PoseOf(keyframe)),
                  std::log(correction.scale)));
   }
@@ -76,33 +70,29 @@ class PoseGraph {
     problem_.AddResidualBlock(
         new ceres::NormalPrior(ceres::Matrix::Constant(1, 1, 1 / kCorrectionSigma),
                                ceres::Vector::Constant(1, log_correction)),
-        nullptr, &poses_[keyframe].log_scale);
+        nullptr, &Pose(keyframe).log_scale);
   }
 
   void FreeRootScale() {
-    if (!graph_.IsStored(piece_))
-      problem_.SetParameterBlockVariable(&poses_[SerialOf(piece_)].log_scale);
+    if (!graph_.IsStored(piece_) && SerialOf(piece_) >= graph_.first())
+      problem_.SetParameterBlockVariable(&Pose(SerialOf(piece_)).log_scale);
   }
 
   void Solve() {
-    ceres::Solver::Options options;
-    options.linear_solver_type = ceres::SPARSE_NORMAL_CHOLESKY;
-    options.sparse_linear_algebra_library_type = ceres::EIGEN_SPARSE;
-    options.initial_trust_region_radius = 1e12;  // A long chain bends too easily to be damped.
-    options.max_num_iterations = 30;
-    options.function_tolerance = 1e-3;
-    options.logging_type = ceres::SILENT;
+    const ceres::Solver::Options options = PoseGraphSolverOptions();
     ceres::Solver::Summary summary;
     ceres::Solve(options, &problem_, &summary);
     if (!summary.IsSolutionUsable()) return;
-    for (uint32_t k = 0; k < graph_.size(); ++k) {
+    for (uint32_t k = graph_.first(); k < graph_.size(); ++k) {
       if (graph_.PieceOf(k) == piece_)
-        graph_.Move(k, poses_[k].Current(), std::exp(poses_[k].log_scale));
+        graph_.Move(k, Pose(k).Current(), std::exp(Pose(k).log_scale));
     }
     graph_.atlas.Regrid();
   }
 
  private:
+  PoseBlock& Pose(uint32_t keyframe) { return poses_[keyframe - graph_.first()]; }
+
   void Hold(PoseBlock& pose) {
     problem_.AddParameterBlock(pose.change.data(), 6);
     problem_.AddParameterBlock(&pose.log_scale, 1);

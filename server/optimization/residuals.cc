@@ -2,6 +2,7 @@
 
 #include <Eigen/Cholesky>
 #include <ceres/autodiff_cost_function.h>
+#include <ceres/normal_prior.h>
 
 namespace waymark {
 namespace {
@@ -117,6 +118,26 @@ Eigen::Vector4d Viewpoint::Reproject(const Measurement& measurement, const Point
 
 ceres::CostFunction* NewEdgeCost(const PoseBlock& a, const PoseBlock& b, const Edge& edge) {
   return new ceres::AutoDiffCostFunction<EdgeResidual, 7, 6, 1, 6, 1>(new EdgeResidual(a, b, edge));
+}
+
+ceres::CostFunction* NewTiltCost(const Eigen::Vector3d& gravity_in_camera,
+                                 const Eigen::Vector3d& wanted_in_camera, double sigma) {
+  ceres::Matrix by_change = ceres::Matrix::Zero(3, 6);
+  by_change.rightCols<3>() = Skew(gravity_in_camera) / sigma;
+  ceres::Vector change = ceres::Vector::Zero(6);
+  change.tail<3>() = gravity_in_camera.cross(wanted_in_camera);
+  return new ceres::NormalPrior(by_change, change);
+}
+
+ceres::Solver::Options PoseGraphSolverOptions() {
+  ceres::Solver::Options options;
+  options.linear_solver_type = ceres::SPARSE_NORMAL_CHOLESKY;
+  options.sparse_linear_algebra_library_type = ceres::EIGEN_SPARSE;
+  options.initial_trust_region_radius = 1e12;  // A long chain bends too easily to be damped.
+  options.max_num_iterations = 30;
+  options.function_tolerance = 1e-3;
+  options.logging_type = ceres::SILENT;
+  return options;
 }
 
 Edge StepEdge(const SessionGraph& graph, uint32_t keyframe) {

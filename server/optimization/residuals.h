@@ -9,6 +9,7 @@
 
 #include <Eigen/Core>
 #include <ceres/cost_function.h>
+#include <ceres/solver.h>
 
 #include "common/camera.h"
 #include "server/filter/measurement_model.h"
@@ -77,6 +78,13 @@ struct Edge {
 
 // Seven residuals. Its blocks are a's pose and scale, then b's. The caller owns the result.
 ceres::CostFunction* NewEdgeCost(const PoseBlock& a, const PoseBlock& b, const Edge& edge);
+
+// Holds a pose block to where `gravity_in_camera` would point as `wanted_in_camera` does now. It
+// may turn freely about that. The caller owns the result.
+ceres::CostFunction* NewTiltCost(const Eigen::Vector3d& gravity_in_camera,
+                                 const Eigen::Vector3d& wanted_in_camera, double sigma);
+
+ceres::Solver::Options PoseGraphSolverOptions();
 
 // The step from the keyframe before, as sure as the tracker was of it. Across a gap it is the
 // tracker's guess; elsewhere it is as it now stands.

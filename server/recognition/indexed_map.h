@@ -17,7 +17,7 @@ class IndexedMap {
     for (uint32_t k = 0; k < keyframes().size(); ++k) index_.Add(keyframes()[k].looks, k);
   }
 
-  const std::vector<MapKeyframe>& keyframes() const { return atlas_.keyframes(); }
+  const std::vector<MapKeyframe>& keyframes() const { return atlas_.keyframes().held(); }
   const Atlas& atlas() const { return atlas_; }
   const PlaceIndex& index() const { return index_; }
 

@@ -23,6 +23,8 @@ constexpr double kGuessedSigmaPx = 8;
 constexpr double kMaxTiedShiftPx = 2.5;
 
 constexpr double kSameDepthPx = 4;
+// Up to here, the change of view explains under a third of the misses: see WeightOf.
+constexpr double kPlainViewChange = 0.3;
 constexpr double kMaxScaleSigma = 0.2;
 constexpr size_t kMinForScale = 6;
 constexpr int kMinToTie = 8;
@@ -83,6 +85,7 @@ bool ProvesPlace(const std::vector<LookMatch>& matches, const Rigid3& piece_from
 }  // namespace
 
 void LoopDetector::OnForgetting() {
+  around_.first_recent = std::max(around_.first_recent, graph_.first());
   proposer_.Reindex();
   if (last_tied_ < graph_.first()) last_tied_.reset();
   pending_.reset();
@@ -172,6 +175,10 @@ void LoopDetector::MatchOld(const View& view, uint64_t piece, Detection& detecti
     tie_host_ = BestHost(matches);
     if (tie_host_.atlas != &graph_.atlas) last_tied_stored_ = newest();
     std::ranges::copy_if(matches, std::back_inserter(detection.matches), &LookMatch::found);
+    for (const LookMatch& match : matches) {
+      if (!match.found && !match.unclear && match.view_change < kPlainViewChange)
+        detection.missed.push_back(match.landmark);
+    }
   } else if (inliers >= kMinToConfirm) {
     pending_ = {
         piece, Similarity::Between(fitted, believed, 1), BestHost(matches), true, 0, kViewsAllowed,

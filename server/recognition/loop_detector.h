@@ -33,6 +33,7 @@ struct LoopCandidate {
 struct Detection {
   std::vector<LookMatch> matches;          // Of the newest keyframe, where they were expected.
   std::optional<LoopCandidate> confirmed;  // A revisit that this view has put beyond doubt.
+  std::vector<uint64_t> missed = {};       // Landmarks that should have been among the matches.
 };
 
 // A false revisit is far worse than a missed one. One is accepted only if odometry allows it and

@@ -38,7 +38,8 @@ std::vector<Pair> MatchDescriptors(const PlaceQuery& query, const KeyframeRef& c
   const Rigid3 candidate_from_piece = candidate.keyframe().piece_from_camera.Inverse();
   std::vector<int> best_distance(query.looks.size(), kMaxDistance + 1);
   std::vector<FlowPoint> best_point(query.looks.size());
-  const int64_t first = std::max<int64_t>(int64_t{candidate.index} - query.neighbours, 0);
+  const int64_t first =
+      std::max<int64_t>(int64_t{candidate.index} - query.neighbours, keyframes.first());
   const int64_t end = std::min<int64_t>(candidate.index + query.neighbours + 1, keyframes.size());
   for (int64_t k = first; k < end; ++k) {
     if (keyframes[k].piece != candidate.keyframe().piece) continue;

@@ -51,6 +51,33 @@ class MapsService final : public v1::Maps::Service {
     return AnswerQuery(service_, context, request, response);
   }
 
+  grpc::Status GetMapFloorPlan(grpc::ServerContext* context,
+                               const v1::GetMapFloorPlanRequest* request,
+                               v1::GetMapFloorPlanResponse* response) override {
+    return AnswerQuery(service_, context, request, response);
+  }
+
+  grpc::Status ReviseMap(grpc::ServerContext* context, const v1::ReviseMapRequest* request,
+                         v1::ReviseMapResponse* response) override {
+    return WithWholeMap(*context, Role::kAdmin, [&]() -> absl::Status {
+      WAYMARK_RETURN_IF_ERROR(service_.keeper.Await(
+          request->name(), [&] { return context->IsCancelled() || service_.host.stopping(); }));
+      WAYMARK_ASSIGN_OR_RETURN(*response->mutable_map(), store_.Describe(request->name()));
+      return absl::OkStatus();
+    });
+  }
+
+  grpc::Status RemoveSessionFromMap(grpc::ServerContext* context,
+                                    const v1::RemoveSessionFromMapRequest* request,
+                                    v1::RemoveSessionFromMapResponse* response) override {
+    return WithWholeMap(*context, Role::kAdmin, [&]() -> absl::Status {
+      WAYMARK_RETURN_IF_ERROR(store_.RemoveSession(request->name(), request->session_id()));
+      spdlog::info("map \"{}\": took out session {}", request->name(), request->session_id());
+      WAYMARK_ASSIGN_OR_RETURN(*response->mutable_map(), store_.Describe(request->name()));
+      return absl::OkStatus();
+    });
+  }
+
   grpc::Status MergeMaps(grpc::ServerContext* context, const v1::MergeMapsRequest* request,
                          v1::MergeMapsResponse* response) override {
     return WithWholeMap(*context, Role::kAdmin, [&]() -> absl::Status {

@@ -1,5 +1,6 @@
 #include "server/scale/map_scale.h"
 
+#include <algorithm>
 #include <cmath>
 #include <utility>
 
@@ -13,6 +14,7 @@ constexpr double kTiedScaleSigma = 0.02;  // Of metres that were taken from a re
 
 // Multiplies all lengths of a piece's keyframes from `first` on, about the first of them.
 void RescalePiece(uint64_t piece, uint32_t first, double factor, SessionGraph& graph) {
+  first = std::max(first, graph.first());
   while (graph.PieceOf(first) != piece) ++first;
   const Similarity about_first =
       Similarity::Between(graph.PoseOf(first), graph.PoseOf(first), factor);
@@ -24,7 +26,7 @@ void RescalePiece(uint64_t piece, uint32_t first, double factor, SessionGraph& g
 
 // Marks the keyframes from `first` on that are in the newest one's piece.
 void MarkMetric(uint32_t first, bool metric, SessionGraph& graph) {
-  for (uint32_t k = first; k < graph.size(); ++k) {
+  for (uint32_t k = std::max(first, graph.first()); k < graph.size(); ++k) {
     if (graph.PieceOf(k) == graph.PieceOf(graph.size() - 1)) graph.atlas.Edit(k).metric = metric;
   }
 }
@@ -105,7 +107,7 @@ LogCorrections MapScale::Finish(const std::vector<FramePlace>& frames,
     RescalePiece(piece, 0, std::exp(mean), graph_);
   }
   // A camera with no depths has hardly moved, so its scale does not matter.
-  for (uint32_t k = 0; k < graph_.size(); ++k) {
+  for (uint32_t k = graph_.first(); k < graph_.size(); ++k) {
     if (!graph_.nodes[k].odom_scale.has_depths && corrections.contains(graph_.PieceOf(k))) {
       graph_.atlas.Edit(k).metric = true;
     }

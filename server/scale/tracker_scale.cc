@@ -12,7 +12,7 @@ std::optional<ScaleCorrection> TrackerScale::CorrectionAt(uint32_t keyframe) con
 
 void TrackerScale::Finish(const std::vector<FramePlace>& /*frames*/, const Trajectory& /*poses*/,
                           LogCorrections& corrections, std::vector<Warning>& /*warnings*/) {
-  for (uint32_t k = 0; k < graph_.size(); ++k) {
+  for (uint32_t k = graph_.first(); k < graph_.size(); ++k) {
     const std::optional<ScaleCorrection> correction = CorrectionAt(k);
     if (correction && graph_.atlas.keyframes()[k].metric) {
       corrections[graph_.PieceOf(k)].emplace(k, std::log(correction->factor));

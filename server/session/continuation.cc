@@ -39,6 +39,8 @@ void Continuation::Apply(FrameEstimate& estimate) {
   pose.relocalizations += relocalizations_;
   if (!last_) return;
   PlaceInMap(estimate.map_edit, pose);
+  for (FinalPose& revised : estimate.revised_poses)
+    revised.in_map = revised.in_map && !pieces_.IsGuessed(revised.piece);
   if (!std::exchange(gap_is_counted_, true)) {
     last_->covariance += GapCovariance(last_->time_ns, pose.time_ns);
   }

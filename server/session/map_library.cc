@@ -74,7 +74,9 @@ absl::Status MapLibrary::Merge(const std::string& target, const std::string& sou
     return absl::InvalidArgumentError(
         absl::StrFormat("map \"%s\" cannot be merged into itself", target));
   }
-  const uint32_t layer_count = HighestLayer(from.atlas->keyframes(), {}) + 1;
+  const uint32_t layer_count = std::max(HighestLayer(from.atlas->keyframes(), {}),
+                                        HighestLayer(from.atlas->atlas().traces(), {})) +
+                               1;
   WAYMARK_ASSIGN_OR_RETURN(const ReservedLayers layers,
                            store_.ReserveLayers(into.number, layer_count));
 

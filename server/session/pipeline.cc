@@ -112,6 +112,7 @@ absl::StatusOr<v1::FrameResult> Pipeline::DecodeAndEstimate(const Inbox::Entry& 
           "frame " + std::to_string(frame.sequence()) +
               ": the companion's image is damaged; such frames are tracked without it"});
   }
+  session_.recorder.RevisePoses(estimate.revised_poses);
   session_.recorder.AddFrame(estimate.pose, estimate.map_update, std::move(estimate.map_edit));
   session_.feed.Publish({estimate.pose});
   if (allow_preview_)

@@ -73,6 +73,11 @@ void Recorder::AddFrame(const Pose& pose, const MapUpdate& map_update, MapEdit m
   changed_ = true;
 }
 
+void Recorder::RevisePoses(const std::vector<FinalPose>& poses) {
+  const MutexLock lock(mutex_);
+  AddFinalPoses(poses);
+}
+
 void Recorder::AddSkippedFrame() {
   const MutexLock lock(mutex_);
   v1::SessionTotals& totals = *session_.mutable_totals();
@@ -108,7 +113,7 @@ absl::Status Recorder::Close(Ending ending, FinalEstimate estimate) {
     totals.set_relocalizations(std::max(totals.relocalizations(), estimate.relocalizations));
     for (const auto& [name, value] : estimate.diagnostics)
       (*totals.mutable_diagnostics())[name] = value;
-    if (session_.rig().cameras_size() == 1 && !estimate.poses.empty()) {
+    if (session_.rig().cameras_size() == 1 && !estimate.poses.empty() && estimate.is_whole_walk) {
       WalkTally::Remeasure(estimate.poses, totals);
       totals.set_path_length_m(earlier_length_m_ + totals.path_length_m());
       if (totals.scale_sigma() == 0 && session_.has_gait() && !totals.arbitrary_scale()) {
@@ -116,8 +121,7 @@ absl::Status Recorder::Close(Ending ending, FinalEstimate estimate) {
       }
     }
     DescribeRefinements(estimate, session_);
-    for (FinalPose& pose : estimate.poses) pose.index += earlier_poses_;
-    progress_.final_poses = std::move(estimate.poses);
+    AddFinalPoses(estimate.poses);
     map_edits_.Merge(std::move(estimate.map_edit));
     AddMapUpdate(estimate.map_update);
     changed_ = true;
@@ -157,6 +161,11 @@ void Recorder::SaveEvery(std::chrono::milliseconds interval, const std::stop_tok
     lock.Unlock();
     Flush().IgnoreError();  // It shows in save_status().
   }
+}
+
+void Recorder::AddFinalPoses(const std::vector<FinalPose>& poses) {
+  for (const FinalPose& pose : poses)
+    progress_.final_poses.emplace_back(pose).index += earlier_poses_;
 }
 
 void Recorder::AddMapUpdate(const MapUpdate& update) {

@@ -33,6 +33,8 @@ class Recorder {
   Recorder(Store& store, StoredSession start, std::chrono::milliseconds save_interval);
 
   void AddFrame(const Pose& pose, const MapUpdate& map_update, MapEdit map_edit);
+  // Of frames that have been added, counted from the last restart.
+  void RevisePoses(const std::vector<FinalPose>& poses);
   void AddSkippedFrame();
   void SetNotices(const v1::Notices& notices);
 
@@ -56,6 +58,7 @@ class Recorder {
 
  private:
   void SaveEvery(std::chrono::milliseconds interval, const std::stop_token& stop);
+  void AddFinalPoses(const std::vector<FinalPose>& poses) ABSL_EXCLUSIVE_LOCKS_REQUIRED(mutex_);
   void AddMapUpdate(const MapUpdate& update) ABSL_EXCLUSIVE_LOCKS_REQUIRED(mutex_);
   std::optional<SessionProgress> TakeProgress() ABSL_EXCLUSIVE_LOCKS_REQUIRED(save_mutex_);
   absl::Status SaveBatches() ABSL_EXCLUSIVE_LOCKS_REQUIRED(save_mutex_);

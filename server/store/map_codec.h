@@ -14,6 +14,9 @@ namespace waymark {
 // Looks are nine tenths of a map, and only recognition needs them.
 enum class MapDetail : std::uint8_t { kWhole, kWithoutLooks };
 
+// The oldest version of the map file that can hold it.
+uint32_t FormatVersionOf(const MapKeyframe& keyframe);
+
 std::string EncodeKeyframe(const MapKeyframe& keyframe);
 std::string EncodeJoin(const PieceJoin& join);
 

@@ -18,8 +18,7 @@ namespace {
 
 // The first byte is no text, so that no editor or transfer takes the file for that.
 constexpr std::string_view kMagic = "\x89WAYMARK";
-constexpr uint32_t kFormatVersion = 2;
-constexpr uint32_t kVersionWithoutGravity = 1;
+constexpr uint32_t kFormatVersion = 3;
 constexpr size_t kSizeOffset = kMagic.size() + sizeof(uint32_t);
 constexpr size_t kHeaderBytes = kSizeOffset + sizeof(uint64_t);
 constexpr size_t kChecksumBytes = sizeof(uint32_t);
@@ -84,10 +83,10 @@ absl::StatusOr<StoredMap> DecodeBody(std::string_view body) {
 
 // The oldest that can hold the map, so that older servers read all that they can.
 uint32_t VersionFor(const StoredMap& map) {
-  const auto has_gravity = [](const MapKeyframe& keyframe) {
-    return keyframe.gravity_in_camera.has_value();
-  };
-  return std::ranges::any_of(map.keyframes, has_gravity) ? kFormatVersion : kVersionWithoutGravity;
+  uint32_t version = 1;
+  for (const MapKeyframe& keyframe : map.keyframes)
+    version = std::max(version, FormatVersionOf(keyframe));
+  return version;
 }
 
 // Joins that are each in range can together carry a keyframe out of it.

@@ -7,6 +7,7 @@
 
 #include "common/map_name.h"
 #include "common/status_macros.h"
+#include "server/store/map_extents.h"
 #include "server/store/queries.h"
 
 namespace waymark {
@@ -44,39 +45,70 @@ absl::Status LockMap(Transaction& transaction, int64_t map) {
 absl::Status DeleteMapRows(Transaction& transaction, int64_t map) {
   for (const char* sql :
        {"DELETE FROM map_keyframes WHERE map = $1", "DELETE FROM map_joins WHERE map = $1",
+        "DELETE FROM map_extents WHERE map = $1", "DELETE FROM map_layers WHERE map = $1",
         "DELETE FROM maps WHERE number = $1"}) {
     WAYMARK_RETURN_IF_ERROR(transaction.Execute(sql, {map}));
   }
   return absl::OkStatus();
 }
 
-absl::Status WriteMapRows(Transaction& transaction, int64_t map,
+absl::Status WriteMapRows(Transaction& transaction, MapVersion map,
                           const std::vector<MapKeyframe>& keyframes,
-                          const std::vector<PieceJoin>& joins) {
+                          const std::vector<PieceJoin>& joins, const std::string& session_id) {
+  if (!session_id.empty() && !keyframes.empty()) {
+    WAYMARK_RETURN_IF_ERROR(
+        transaction.Execute("INSERT INTO map_layers VALUES ($1, $2, $3) ON CONFLICT DO NOTHING",
+                            {map.number, int64_t{LayerOf(keyframes[0].id)}, session_id}));
+  }
   for (const MapKeyframe& keyframe : keyframes) {
+    WAYMARK_RETURN_IF_ERROR(WriteExtent(transaction, map, keyframe));
     WAYMARK_RETURN_IF_ERROR(transaction.Execute(
         "INSERT INTO map_keyframes VALUES ($1, $2, $3, $4, $5) ON CONFLICT (map, id) DO UPDATE"
         " SET landmarks = excluded.landmarks, looks = excluded.looks, record = excluded.record",
-        {map, static_cast<int64_t>(keyframe.id), std::ssize(keyframe.landmarks),
+        {map.number, static_cast<int64_t>(keyframe.id), std::ssize(keyframe.landmarks),
          std::ssize(keyframe.looks), SqlBlob{EncodeKeyframe(keyframe)}}));
   }
   for (const PieceJoin& join : joins) {
     WAYMARK_RETURN_IF_ERROR(transaction.Execute(
-        "INSERT INTO map_joins (map, record) VALUES ($1, $2) ON CONFLICT DO NOTHING",
-        {map, SqlBlob{EncodeJoin(join)}}));
+        "INSERT INTO map_joins (map, record, session) VALUES ($1, $2, $3) ON CONFLICT DO NOTHING",
+        {map.number, SqlBlob{EncodeJoin(join)}, session_id}));
   }
   return absl::OkStatus();
 }
 
-absl::Status EditMapRows(Transaction& transaction, int64_t map, const MapEdit& edit) {
+absl::StatusOr<MapVersion> RaiseRevision(Transaction& transaction, int64_t map) {
+  WAYMARK_ASSIGN_OR_RETURN(
+      const auto revision,
+      QueryInteger(transaction,
+                   "UPDATE maps SET revision = revision + 1 WHERE number = $1 RETURNING revision",
+                   {map}));
+  if (!revision) return absl::NotFoundError("the map has been deleted");
+  return MapVersion{map, *revision};
+}
+
+absl::Status EditMapRows(Transaction& transaction, int64_t map, const MapEdit& edit,
+                         const std::string& session_id) {
   if (edit.empty()) return absl::OkStatus();
-  WAYMARK_RETURN_IF_ERROR(LockMap(transaction, map));
-  WAYMARK_RETURN_IF_ERROR(WriteMapRows(transaction, map, edit.keyframes, edit.joins));
+  WAYMARK_ASSIGN_OR_RETURN(const MapVersion version, RaiseRevision(transaction, map));
+  WAYMARK_RETURN_IF_ERROR(
+      WriteMapRows(transaction, version, edit.keyframes, edit.joins, session_id));
   for (const uint64_t id : edit.removed) {
-    WAYMARK_RETURN_IF_ERROR(transaction.Execute(
-        "DELETE FROM map_keyframes WHERE map = $1 AND id = $2", {map, static_cast<int64_t>(id)}));
+    for (const char* sql : {"DELETE FROM map_keyframes WHERE map = $1 AND id = $2",
+                            "DELETE FROM map_extents WHERE map = $1 AND id = $2"}) {
+      WAYMARK_RETURN_IF_ERROR(transaction.Execute(sql, {map, static_cast<int64_t>(id)}));
+    }
   }
-  return transaction.Execute("UPDATE maps SET revision = revision + 1 WHERE number = $1", {map});
+  return absl::OkStatus();
+}
+
+absl::StatusOr<int64_t> WantUpkeep(Transaction& transaction, int64_t map) {
+  WAYMARK_ASSIGN_OR_RETURN(
+      const auto wanted,
+      QueryInteger(transaction,
+                   "UPDATE maps SET upkeep_wanted = upkeep_wanted + 1"
+                   " WHERE number = $1 AND is_private = 0 RETURNING upkeep_wanted",
+                   {map}));
+  return wanted.value_or(0);
 }
 
 absl::StatusOr<StoredMap> ReadMapRows(Transaction& transaction, int64_t map, MapDetail detail) {
@@ -85,10 +117,16 @@ absl::StatusOr<StoredMap> ReadMapRows(Transaction& transaction, int64_t map, Map
       "SELECT record FROM map_keyframes WHERE map = $1 ORDER BY id", {map}, [&](const SqlRow& row) {
         return Append(DecodeKeyframe(row.Bytes(0), detail), content.keyframes);
       }));
+  WAYMARK_ASSIGN_OR_RETURN(content.joins, ReadJoinRows(transaction, map));
+  return content;
+}
+
+absl::StatusOr<std::vector<PieceJoin>> ReadJoinRows(Transaction& transaction, int64_t map) {
+  std::vector<PieceJoin> joins;
   WAYMARK_RETURN_IF_ERROR(transaction.Query(
       "SELECT record FROM map_joins WHERE map = $1 ORDER BY number", {map},
-      [&](const SqlRow& row) { return Append(DecodeJoin(row.Bytes(0)), content.joins); }));
-  return content;
+      [&](const SqlRow& row) { return Append(DecodeJoin(row.Bytes(0)), joins); }));
+  return joins;
 }
 
 }  // namespace waymark

@@ -15,6 +15,7 @@ uint32_t HighestLayer(const std::vector<MapKeyframe>& keyframes,
       highest = std::max(highest, landmark.id);
     }
     for (const Look& look : keyframe.looks) highest = std::max(highest, look.landmark);
+    for (const MapLink& link : keyframe.links) highest = std::max(highest, link.other);
   }
   for (const PieceJoin& join : joins) highest = std::max({highest, join.piece, join.into});
   return LayerOf(highest);

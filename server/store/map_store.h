@@ -3,6 +3,8 @@
 
 #include <compare>
 #include <cstdint>
+#include <functional>
+#include <optional>
 #include <string>
 #include <vector>
 
@@ -44,6 +46,18 @@ struct ReservedLayers {
   uint32_t first = 0;
 };
 
+// Asks for the keyframes that may have a part in a page of a map.
+struct MapScan {
+  std::optional<uint64_t> piece;  // These two are as after the joins.
+  std::optional<Eigen::AlignedBox3d> box;
+  bool of_landmarks = false;  // Whether the ids below are landmarks', or the keyframes' own.
+  int64_t first_id = 0;
+  // Keyframes come by their rising lowest id, until this says that the next one's is too high.
+  std::function<bool(uint64_t lowest_id)> wants;
+  // Gets each in its final piece, without looks. It must not call the store.
+  std::function<void(const MapKeyframe&)> visit;
+};
+
 // Safe to share between threads. Every call is atomic. An unknown map is NotFound, and a name that
 // no map can have is InvalidArgument.
 class MapStore {
@@ -57,12 +71,18 @@ class MapStore {
 
   // `content` must have passed Validate. AlreadyExists if the name is taken.
   virtual absl::Status Create(const std::string& name, const StoredMap& content) = 0;
+  // Upkeep follows it.
   virtual absl::Status Edit(int64_t map, const MapEdit& edit) = 0;
+  // Takes out the keyframes and joins that a session has added, also if the session has been
+  // deleted. Upkeep follows it. FailedPrecondition while the session is open, and NotFound if the
+  // map has nothing of it.
+  virtual absl::Status RemoveSession(const std::string& name, const std::string& session_id) = 0;
   // FailedPrecondition while an open session uses it.
   virtual absl::Status Delete(const std::string& name) = 0;
 
   virtual absl::StatusOr<MapVersion> Find(const std::string& name) = 0;
   virtual absl::StatusOr<LoadedMap> Load(const std::string& name, MapDetail detail) = 0;
+  virtual absl::StatusOr<MapVersion> Scan(const std::string& name, const MapScan& scan) = 0;
   // These two also serve for a session's private map, which has no name.
   virtual absl::StatusOr<MapVersion> FindByNumber(int64_t map) = 0;
   virtual absl::StatusOr<LoadedMap> LoadByNumber(int64_t map) = 0;

@@ -7,6 +7,7 @@
 #include <absl/strings/str_replace.h>
 
 #include "common/status_macros.h"
+#include "server/store/map_extents.h"
 
 namespace waymark {
 namespace {
@@ -43,6 +44,15 @@ absl::StatusOr<int64_t> ReadKnownVersion(const Database& database, Transaction& 
       "the store %s was written by a newer Waymark: its schema version is %d, and this server "
       "reads up to %d; upgrade the server",
       database.name(), found, current));
+}
+
+absl::Status RunStep(const MigrationStep& step, const SqlDialect& dialect,
+                     Transaction& transaction) {
+  const auto* statement = std::get_if<const char*>(&step);
+  if (statement == nullptr) return std::get<1>(step)(transaction);
+  return transaction.Execute(absl::StrReplaceAll(*statement, {{"{serial_key}", dialect.serial_key},
+                                                              {"{blob}", dialect.blob},
+                                                              {"{clustered}", dialect.clustered}}));
 }
 
 }  // namespace
@@ -100,6 +110,26 @@ std::vector<Migration> SchemaMigrations() {
           "CREATE TABLE session_joins (number {serial_key}, session BIGINT NOT NULL,"
           " record {blob} NOT NULL, UNIQUE (session, record))",
       },
+      {
+          // See map_extents.h.
+          "CREATE TABLE map_extents (map BIGINT NOT NULL, id BIGINT NOT NULL,"
+          " revision BIGINT NOT NULL, is_trace BIGINT NOT NULL, piece BIGINT NOT NULL,"
+          " low_landmark BIGINT NOT NULL, high_landmark BIGINT NOT NULL,"
+          " low_x BIGINT NOT NULL, low_y BIGINT NOT NULL, low_z BIGINT NOT NULL,"
+          " high_x BIGINT NOT NULL, high_y BIGINT NOT NULL, high_z BIGINT NOT NULL,"
+          " PRIMARY KEY (map, id)) {clustered}",
+          WriteAllExtents,
+          // Which session made each layer and join, by its id, which outlasts the session.
+          "CREATE TABLE map_layers (map BIGINT NOT NULL, layer BIGINT NOT NULL,"
+          " session TEXT NOT NULL, PRIMARY KEY (map, layer)) {clustered}",
+          "ALTER TABLE map_joins ADD COLUMN session TEXT NOT NULL DEFAULT ''",
+          // A map needs upkeep while the first count is ahead of the second.
+          "ALTER TABLE maps ADD COLUMN upkeep_wanted BIGINT NOT NULL DEFAULT 0",
+          "ALTER TABLE maps ADD COLUMN upkeep_done BIGINT NOT NULL DEFAULT 0",
+          // The one server that may do upkeep, and until when.
+          "CREATE TABLE upkeep_lease (holder TEXT NOT NULL, until_unix_ns BIGINT NOT NULL)",
+          "INSERT INTO upkeep_lease VALUES ('', 0)",
+      },
   };
 }
 
@@ -120,12 +150,8 @@ absl::Status Migrate(Database& database, std::span<const Migration> migrations) 
   // Another replica may have been quicker.
   WAYMARK_ASSIGN_OR_RETURN(found, ReadKnownVersion(database, *transaction, current));
   for (const Migration& migration : migrations.subspan(found)) {
-    for (const char* statement : migration) {
-      WAYMARK_RETURN_IF_ERROR(transaction->Execute(
-          absl::StrReplaceAll(statement, {{"{serial_key}", dialect.serial_key},
-                                          {"{blob}", dialect.blob},
-                                          {"{clustered}", dialect.clustered}})));
-    }
+    for (const MigrationStep& step : migration)
+      WAYMARK_RETURN_IF_ERROR(RunStep(step, dialect, *transaction));
   }
   WAYMARK_RETURN_IF_ERROR(
       transaction->Execute("UPDATE waymark_schema SET version = $1", {current}));

@@ -2,6 +2,7 @@
 #pragma once
 
 #include <span>
+#include <variant>
 #include <vector>
 
 #include <absl/status/statusor.h>
@@ -10,9 +11,12 @@
 
 namespace waymark {
 
-// The statements that raise the schema's version by one. {serial_key}, {blob} and {clustered}
-// stand for the fields of SqlDialect.
-using Migration = std::vector<const char*>;
+// A statement, in which {serial_key}, {blob} and {clustered} stand for the fields of SqlDialect, or
+// code for what SQL cannot do.
+using MigrationStep = std::variant<const char*, absl::Status (*)(Transaction&)>;
+
+// What raises the schema's version by one.
+using Migration = std::vector<MigrationStep>;
 
 // Every migration, oldest first. Their number is the current version.
 std::vector<Migration> SchemaMigrations();

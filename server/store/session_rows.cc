@@ -52,8 +52,9 @@ absl::Status SessionRows::Save(const SessionProgress& progress) {
   if (progress.ends_for_good && session.map().empty()) {
     WAYMARK_RETURN_IF_ERROR(DeletePrivateMap());
   } else {
-    WAYMARK_RETURN_IF_ERROR(EditMapRows(*transaction_, *map, progress.map_edit));
+    WAYMARK_RETURN_IF_ERROR(EditMapRows(*transaction_, *map, progress.map_edit, id_));
   }
+  if (session.state() != v1::SESSION_STATE_OPEN) WAYMARK_RETURN_IF_ERROR(AskForUpkeep(session));
   if (session.state() != v1::SESSION_STATE_OPEN && session.totals().restarts() > 0) {
     WAYMARK_RETURN_IF_ERROR(SettlePieces(session));
   }
@@ -95,6 +96,7 @@ absl::StatusOr<bool> SessionRows::InterruptIfLastSavedAt(int64_t last_save) {
   session.set_state(v1::SESSION_STATE_INTERRUPTED);
   session.set_ended_unix_ns(std::max(session.started_unix_ns(), last_save));
   WAYMARK_RETURN_IF_ERROR(SaveDescription(session));
+  WAYMARK_RETURN_IF_ERROR(AskForUpkeep(session));
   // A damaged record must not keep the session open, or the server from starting.
   if (absl::Status settled = SettlePieces(session); !settled.ok() && !absl::IsDataLoss(settled)) {
     return settled;
@@ -110,6 +112,14 @@ absl::Status SessionRows::ExpireIfEndedBefore(int64_t unix_ns) {
   WAYMARK_RETURN_IF_ERROR(DeletePrivateMap());
   WAYMARK_RETURN_IF_ERROR(ForbidResuming());
   return transaction_->CommitAndErase();
+}
+
+absl::Status SessionRows::AskForUpkeep(const v1::Session& session) {
+  if (session.map().empty() || session.localize()) return absl::OkStatus();
+  WAYMARK_ASSIGN_OR_RETURN(
+      const auto map,
+      QueryInteger(*transaction_, "SELECT map FROM sessions WHERE number = $1", {number_}));
+  return WantUpkeep(*transaction_, map.value_or(0)).status();
 }
 
 absl::Status SessionRows::ForbidResuming() {

@@ -46,6 +46,7 @@ class SessionRows {
   absl::Status SaveDescription(const v1::Session& session);
   absl::Status DeletePrivateMap();
   absl::Status ForbidResuming();
+  absl::Status AskForUpkeep(const v1::Session& session);
   absl::Status NoPoseAt(int64_t time_ns);
 
   absl::Status SaveJoins(const MapEdit& edit);

@@ -7,6 +7,8 @@
 
 #include "common/map_name.h"
 #include "common/status_macros.h"
+#include "server/store/contributions.h"
+#include "server/store/map_extents.h"
 #include "server/store/map_rows.h"
 #include "server/store/queries.h"
 #include "server/store/unix_time.h"
@@ -49,7 +51,9 @@ absl::StatusOr<Page<v1::Map>> DescribeMaps(Transaction& transaction, int64_t hig
                                            int size) {
   return QueryPage<v1::Map>(
       transaction,
-      "SELECT number, name, created_unix_ns, revision, COUNT(id), CAST(SUM(landmarks) AS BIGINT),"
+      "SELECT number, name, created_unix_ns, revision,"
+      " (SELECT COUNT(*) FROM map_extents WHERE map_extents.map = maps.number AND is_trace = 0),"
+      " CAST(SUM(landmarks) AS BIGINT),"
       " CAST(SUM(looks) AS BIGINT), CAST(SUM(LENGTH(record)) AS BIGINT),"
       " (SELECT COUNT(*) FROM sessions WHERE sessions.map = maps.number)"
       " FROM maps LEFT JOIN map_keyframes ON map_keyframes.map = number"
@@ -79,6 +83,10 @@ absl::StatusOr<MapVersion> ReadMapVersion(Transaction& transaction, int64_t map)
 }
 
 // `label` follows "the stored map" in a message.
+absl::Status DamagedMap(const std::string& label, const absl::Status& cause) {
+  return absl::DataLossError(
+      absl::StrFormat("the stored map %s is damaged: %s", label, cause.message()));
+}
 absl::StatusOr<LoadedMap> ReadValidMap(std::unique_ptr<Transaction> transaction, MapVersion version,
                                        MapDetail detail, const std::string& label) {
   absl::StatusOr<StoredMap> content = ReadMapRows(*transaction, version.number, detail);
@@ -86,8 +94,7 @@ absl::StatusOr<LoadedMap> ReadValidMap(std::unique_ptr<Transaction> transaction,
   if (!content.ok() && !absl::IsDataLoss(content.status())) return content.status();
   if (const absl::Status valid = content.ok() ? Validate(*content) : content.status();
       !valid.ok()) {
-    return absl::DataLossError(
-        absl::StrFormat("the stored map %s is damaged: %s", label, valid.message()));
+    return DamagedMap(label, valid);
   }
   return LoadedMap{version, *std::move(content)};
 }
@@ -118,15 +125,22 @@ class SqlMapStore final : public MapStore {
     WAYMARK_ASSIGN_OR_RETURN(const bool is_new, InsertMap(*transaction, name, highest + 1));
     if (!is_new) return MapNameIsTaken(name);
     WAYMARK_ASSIGN_OR_RETURN(const MapVersion map, FindMap(*transaction, name));
-    WAYMARK_RETURN_IF_ERROR(
-        WriteMapRows(*transaction, map.number, content.keyframes, content.joins));
+    WAYMARK_RETURN_IF_ERROR(WriteMapRows(*transaction, map, content.keyframes, content.joins));
     return transaction->Commit();
   }
 
   absl::Status Edit(int64_t map, const MapEdit& edit) override {
     WAYMARK_ASSIGN_OR_RETURN(const auto transaction, Write());
     WAYMARK_RETURN_IF_ERROR(EditMapRows(*transaction, map, edit));
+    WAYMARK_RETURN_IF_ERROR(WantUpkeep(*transaction, map).status());
     return transaction->Commit();
+  }
+
+  absl::Status RemoveSession(const std::string& name, const std::string& session_id) override {
+    WAYMARK_ASSIGN_OR_RETURN(const auto transaction, Write());
+    WAYMARK_ASSIGN_OR_RETURN(const MapVersion map, FindMap(*transaction, name));
+    WAYMARK_RETURN_IF_ERROR(RemoveContribution(*transaction, map.number, session_id));
+    return transaction->CommitAndErase();
   }
 
   absl::Status Delete(const std::string& name) override {
@@ -153,6 +167,15 @@ class SqlMapStore final : public MapStore {
     WAYMARK_ASSIGN_OR_RETURN(auto transaction, Read());
     WAYMARK_ASSIGN_OR_RETURN(const MapVersion version, FindMap(*transaction, name));
     return ReadValidMap(std::move(transaction), version, detail, "\"" + name + "\"");
+  }
+
+  absl::StatusOr<MapVersion> Scan(const std::string& name, const MapScan& scan) override {
+    WAYMARK_ASSIGN_OR_RETURN(const auto transaction, Read());
+    WAYMARK_ASSIGN_OR_RETURN(const MapVersion version, FindMap(*transaction, name));
+    const absl::Status status = ScanMapRows(*transaction, version.number, scan);
+    if (absl::IsDataLoss(status)) return DamagedMap("\"" + name + "\"", status);
+    WAYMARK_RETURN_IF_ERROR(status);
+    return version;
   }
 
   absl::StatusOr<MapVersion> FindByNumber(int64_t map) override {

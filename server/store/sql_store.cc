@@ -19,7 +19,7 @@ namespace {
 class SqlStore final : public Store {
  public:
   explicit SqlStore(std::unique_ptr<Database> database)
-      : database_(std::move(database)), maps_(MakeSqlMapStore(*database_)) {}
+      : database_(std::move(database)), maps_(MakeSqlMapStore(*database_)), upkeep_(*database_) {}
 
   std::string name() const override { return database_->name(); }
   bool is_shared() const override { return database_->is_shared(); }
@@ -31,6 +31,7 @@ class SqlStore final : public Store {
   }
 
   MapStore& maps() override { return *maps_; }
+  UpkeepQueue& upkeep() override { return upkeep_; }
 
   absl::Status CreateSession(const v1::Session& session, std::optional<int64_t> map,
                              const std::string& resume_digest) override {
@@ -202,6 +203,7 @@ class SqlStore final : public Store {
 
   const std::unique_ptr<Database> database_;
   const std::unique_ptr<MapStore> maps_;
+  UpkeepQueue upkeep_;
   std::atomic<bool> write_failed_ = false;
 };
 

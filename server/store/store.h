@@ -15,13 +15,14 @@
 #include "server/store/map_store.h"
 #include "server/store/page.h"
 #include "server/store/session_pieces.h"
+#include "server/store/upkeep_queue.h"
 #include "waymark/v1/sessions.pb.h"
 
 namespace waymark {
 
 enum class TrajectoryKind : std::uint8_t {
   kLive,   // As each frame was answered.
-  kFinal,  // With the corrections made at the end of the session.
+  kFinal,  // With the corrections made since: at loops, and at the end of the session.
 };
 
 // What a session has done since it was last saved.
@@ -73,6 +74,7 @@ class Store {
   virtual absl::Status Probe() = 0;
 
   virtual MapStore& maps() = 0;
+  virtual UpkeepQueue& upkeep() = 0;
 
   // `map` is the number of the map that it uses, if any. A session with a `resume_digest` but no
   // map gets a private one, whose layer 0 is its own.

@@ -1,8 +1,10 @@
 """The dashboard in a real browser, against a real server."""
 
+import json
 import signal
 import tempfile
 import unittest
+import urllib.request
 from pathlib import Path
 
 from selenium.webdriver import Keys
@@ -108,6 +110,8 @@ class Dashboard(unittest.TestCase):
         self.assertEqual(len(browser.driver.find_elements("tag name", "script")), 1)
         self.assertEqual(browser.driver.execute_script("return document.body.scrollWidth"), 360)
 
+        browser.press("Floor plan")
+        browser.wait("$('.viewer').dataset.cells > 0")
         browser.wait("document.querySelectorAll('.walkers .state.tracking').length === 2")
         browser.driver.execute_script(
             "document.querySelectorAll('.walkers button').forEach(button => button.click())")
@@ -117,6 +121,19 @@ class Dashboard(unittest.TestCase):
         self.visit(server)
         browser.wait_for_text("main", "The latest is")
         self.assertEqual(browser.driver.execute_script("return document.body.scrollWidth"), 360)
+
+    def test_an_open_walk_is_drawn_anew_after_a_correction(self):
+        server = self.enterContext(fresh_server())
+        server.run("stream", "sim:long-1000", "--seconds=3", "--map", MAP)
+        self.walk(server, "--name", "Ann")
+        self.visit(server)
+        self.browser.press("Ann")
+        self.browser.wait("performance.getEntriesByType('resource')"
+                          "  .filter(({name}) => name.endsWith('/path?from=0')).length > 1")
+        session = json.loads(server.run("sessions", "list", "--json"))[0]["id"]
+        with urllib.request.urlopen(f"http://{server.http}/api/v1/sessions/{session}/path") as page:
+            path = json.load(page)
+        self.assertEqual(path["rows"][1][path["columns"].index("in_map")], 1)
 
     def test_a_guess_is_not_called_tracking_and_conditions_are_announced(self):
         browser = self.browser

@@ -75,6 +75,24 @@ TEST_F(Maps, ALongerWalkExtendsTheMapInOnePiece) {
   EXPECT_GT(after["pieces"][0]["max"][2], before["pieces"][0]["max"][2].get<double>() + 2);
 }
 
+TEST_F(Maps, AVisitIsAdjustedDrawnAndTakenOutAgain) {
+  Walk("home", "first", 90);
+  const json before = RunJson({"maps", "revise", "home"});
+  const std::string visit = Walk("home", "second", 180).at("session");
+
+  EXPECT_GT(RunJson({"maps", "revise", "home"}).at("keyframes"), before.at("keyframes"));
+  EXPECT_THAT(server_->err(), HasSubstr("keyframes changed"));
+  EXPECT_THAT(Run({"maps", "export", "home", In("plan.yaml"), "--storey", "1"}), Exits(0));
+  EXPECT_THAT(Read("plan.pgm"), testing::StartsWith("P5"));
+  EXPECT_THAT(Run({"maps", "export", "home", In("plan.yaml"), "--storey", "2"}),
+              Exits(2, "no storey 2"));
+
+  const json after = RunJson({"maps", "remove-session", "home", visit});
+  EXPECT_EQ(after.at("keyframes"), before.at("keyframes"));
+  EXPECT_EQ(after.at("landmarks"), before.at("landmarks"));
+  EXPECT_THAT(Run({"maps", "remove-session", "home", visit}), Exits(2, "nothing of session"));
+}
+
 TEST_F(Maps, OnlyMapsThatOverlapAreMerged) {
   Walk("home", "a", 90);
   Walk("longer", "b", 180);

@@ -11,9 +11,10 @@ waymark_test(session_test
           session/replicas_test.cc session/restarted_pieces_test.cc
           session/resumption_test.cc session/session_host_test.cc session/test_call.cc
           session/video_test.cc session/walk_tally_test.cc store/map_file_test.cc
-          store/migration_test.cc store/sqlite_test.cc store/store_test.cc
+          store/map_store_test.cc store/migration_test.cc store/sqlite_test.cc
+          store/store_test.cc
   LIBRARIES waymark_fakes ZLIB::ZLIB)
-set_target_properties(session_test PROPERTIES UNITY_BUILD ON UNITY_BUILD_BATCH_SIZE 14)
+set_target_properties(session_test PROPERTIES UNITY_BUILD ON UNITY_BUILD_BATCH_SIZE 16)
 
 waymark_test(service_test
   SOURCES app/server_test.cc http/http_api_test.cc rpc/access_test.cc rpc/imu_test.cc

@@ -20,9 +20,15 @@ void Apply(const MapUpdate& update, std::map<uint64_t, Eigen::Vector3f>& landmar
   for (const uint64_t id : update.removed) EXPECT_EQ(landmarks.erase(id), 1U);
 }
 
-void Apply(const MapEdit& edit, std::map<uint64_t, MapKeyframe>& keyframes) {
-  for (const MapKeyframe& keyframe : edit.keyframes) keyframes[keyframe.id] = keyframe;
-  for (const uint64_t id : edit.removed) keyframes.erase(id);
+void Apply(const MapEdit& edit, FilmedRun& run) {
+  for (const MapKeyframe& keyframe : edit.keyframes) {
+    (keyframe.is_trace ? run.keyframes : run.traces).erase(keyframe.id);
+    (keyframe.is_trace ? run.traces : run.keyframes)[keyframe.id] = keyframe;
+  }
+  for (const uint64_t id : edit.removed) {
+    run.keyframes.erase(id);
+    run.traces.erase(id);
+  }
 }
 
 }  // namespace
@@ -68,7 +74,7 @@ FilmedRun RunFilmed(const sim::Walk& walk, const FilmedRunOptions& options) {
   setup.options = options.settings;
   setup.map = options.map;
   setup.layer = options.layer;
-  setup.extend_map = true;
+  setup.extend_map = !options.localize;
   setup.live = options.live;
   setup.gait = options.gait;
   FilmedRun run;
@@ -98,11 +104,12 @@ FilmedRun RunFilmed(const sim::Walk& walk, const FilmedRunOptions& options) {
     run.truth.push_back(filmed.world_from_camera);
     run.warnings.insert(run.warnings.end(), estimate->warnings.begin(), estimate->warnings.end());
     Apply(estimate->map_update, run.landmarks);
-    Apply(estimate->map_edit, run.keyframes);
+    Apply(estimate->map_edit, run);
+    for (const FinalPose& pose : estimate->revised_poses) run.revised[pose.index] = pose;
   }
   run.final = (*estimator)->Finish();
   Apply(run.final.map_update, run.landmarks);
-  Apply(run.final.map_edit, run.keyframes);
+  Apply(run.final.map_edit, run);
   return run;
 }
 

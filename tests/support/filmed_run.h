@@ -18,6 +18,8 @@ struct FilmedRun {
   std::vector<Warning> warnings;
   std::map<uint64_t, Eigen::Vector3f> landmarks;  // As a client would hold them.
   std::map<uint64_t, MapKeyframe> keyframes;      // As a store would hold them.
+  std::map<uint64_t, MapKeyframe> traces;
+  std::map<uint64_t, FinalPose> revised;  // As they were last given before the end, by frame.
   FinalEstimate final;
 
   // Its keyframes, added to those of an earlier run if one is given.
@@ -40,6 +42,7 @@ struct FilmedRunOptions {
   bool live = false;
   std::optional<GaitProfile> gait = {};
   std::function<bool(size_t frame)> skip = {};  // Its readings go with the next frame.
+  bool localize = false;
 };
 
 // Fails the test if a pose is not finite, or a map update contradicts an earlier one.

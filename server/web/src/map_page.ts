@@ -2,8 +2,10 @@
 
 import { ApiError, follow, get, query, repeat } from "./api";
 import { element, panel, showFacts, showLinks, swatch } from "./dom";
-import { type Cloud, isOpen, type MapPiece, type Session, type StoredMap } from "./messages";
-import { downloadsPanel, keepGrid, showMessage, showPage } from "./page";
+import {
+  type Cloud, type FloorPlan, type Grid, isOpen, type MapPiece, type Session, type StoredMap,
+} from "./messages";
+import { downloadsPanel, type GridSource, keepGrid, showMessage, showPage } from "./page";
 import { announcementChoice, PositionText } from "./position_panel";
 import { Viewer } from "./viewer";
 import { Walk } from "./walk";
@@ -29,16 +31,18 @@ class MapPage {
   private readonly sessionList = element("ul", { class: "entries" });
   private readonly facts = element("dl");
   private readonly pieceChoice = element("select", { "aria-label": "Piece of the map" });
-  private sessions: Session[] = [];
+  private readonly storeyChoice = element("select", { "aria-label": "Storey of the floor plan" });
+  private hasPlan = false;
   private piece = "";
   private drawn = "";
   private feed?: AbortController;
 
   constructor(private readonly name: string, private readonly signal: AbortSignal) {
     this.viewer = new Viewer(signal);
-    this.pieceChoice.hidden = true;
+    this.pieceChoice.hidden = this.storeyChoice.hidden = true;
     const ply = (): string => `map/landmarks.ply${query({ name, piece: this.piece })}`;
-    showPage(name, [element("span", { class: "badge" }, "map"), this.pieceChoice],
+    showPage(name,
+      [element("span", { class: "badge" }, "map"), this.pieceChoice, this.storeyChoice],
       element("div", { class: "split" }, this.viewer.node, element("div", { class: "stack" },
         panel("Walkers", this.nobody, this.visitorList, announcementChoice()),
         panel("Totals", this.facts),
@@ -49,10 +53,7 @@ class MapPage {
     repeat(SESSIONS_INTERVAL_MS, signal, () => this.updateSessions());
     repeat(TEXT_INTERVAL_MS, signal, () => Promise.resolve(this.visitors.forEach(
       ({ walk, position }) => position.showLive(walk, this.viewer.floor))));
-    // A floor plan is a session's, in the piece where that ended up. The longest walk shows most.
-    const longest = (): Session | undefined => this.sessions.filter(({ localize }) => !localize)
-      .sort((a, b) => b.totals.path_length_m - a.totals.path_length_m)[0];
-    keepGrid(this.viewer, () => this.pieceChoice.hidden ? longest() : undefined, signal);
+    keepGrid(this.viewer, () => this.gridSource(), signal);
     signal.addEventListener("abort", () => this.feed?.abort());
   }
 
@@ -70,11 +71,33 @@ class MapPage {
       })]);
     this.piece = cloud.piece ?? "";
     this.viewer.showCloud(cloud);
-    this.viewer.setMetric(pieces.find((piece) => piece.id === this.piece)?.metric ?? true);
+    const metric = pieces.find((piece) => piece.id === this.piece)?.metric;
+    this.viewer.setMetric(metric ?? true);
+    this.hasPlan = metric ?? false;
     showFacts(this.facts, [["Landmarks", count(map.landmarks)], ["Keyframes", count(map.keyframes)],
       ["Pieces", count(pieces.length)], ["Stored", `${(Number(map.bytes) / 1e6).toFixed(1)} MB`]]);
     this.offerPieces(pieces);
     this.drawn = version;
+  }
+
+  private gridSource(): GridSource | undefined {
+    if (!this.hasPlan) return undefined;
+    const { name, piece, storeyChoice } = this;
+    const fetch = async (): Promise<Grid> => {
+      const route = `map/floor_plan${query({ name, piece, storey: storeyChoice.value })}`;
+      const plan = await get<FloorPlan>(route, this.signal).catch((error: unknown) => {
+        storeyChoice.value = "";  // Another piece may have fewer.
+        throw error;
+      });
+      storeyChoice.hidden = plan.storeys.length < 2;
+      if (storeyChoice.length !== plan.storeys.length) {
+        storeyChoice.replaceChildren(...plan.storeys.map((_, index) =>
+          element("option", { value: `${index + 1}` }, `Storey ${index + 1}`)));
+        storeyChoice.value = `${plan.storey}`;
+      }
+      return plan.grid;
+    };
+    return { version: `${this.drawn} ${storeyChoice.value}`, fetch };
   }
 
   private offerPieces(pieces: MapPiece[]): void {
@@ -90,9 +113,9 @@ class MapPage {
 
   private async updateSessions(): Promise<void> {
     const route = `sessions${query({ map: this.name })}`;
-    this.sessions = (await get<{ sessions: Session[] }>(route, this.signal)).sessions;
-    showLinks(this.sessionList, this.sessions.map(linkTo));
-    const open = this.sessions.filter(isOpen).reverse();
+    const { sessions } = await get<{ sessions: Session[] }>(route, this.signal);
+    showLinks(this.sessionList, sessions.map(linkTo));
+    const open = sessions.filter(isOpen).reverse();
     const gone = [...this.visitors].filter(([id]) => !open.some((session) => session.id === id));
     const come = open.filter((session) => !this.visitors.has(session.id));
     for (const [id, { walker, node }] of gone) {

@@ -94,6 +94,12 @@ export interface Cloud {
   piece?: string;
 }
 
+export interface FloorPlan {
+  storeys: unknown[];
+  storey: number;  // From 1.
+  grid: Grid;
+}
+
 export interface Grid {
   resolution_m: number;
   width: number;

@@ -1,8 +1,8 @@
 // What the session's page and the map's share.
 
-import { get, getFile, repeat } from "./api";
+import { getFile, repeat } from "./api";
 import { announce, button, element, find, panel, setText } from "./dom";
-import type { Grid, Session } from "./messages";
+import type { Grid } from "./messages";
 import type { Viewer } from "./viewer";
 
 /** Replaces the page, and moves a screen reader to its heading. */
@@ -41,18 +41,21 @@ export function downloadsPanel(files: [string, () => string, string][],
   return panel("Downloads", element("div", { class: "row" }, ...buttons), problem);
 }
 
-/** While the user wants it, keeps the floor plan of whichever session `source` gives up to date. */
-export function keepGrid(viewer: Viewer, source: () => Session | undefined,
+/** Where a floor plan comes from. It is fetched again when `version` changes. */
+export interface GridSource {
+  version: string;
+  fetch: () => Promise<Grid>;
+}
+
+/** While the user wants it, keeps the floor plan up to date, if `source` gives one. */
+export function keepGrid(viewer: Viewer, source: () => GridSource | undefined,
   signal: AbortSignal): void {
   let drawn = "";
   repeat(300, signal, async () => {
-    const session = source();
-    const possible = session?.rig.cameras.length === 2 && session.totals.tracked !== "0";
-    viewer.offerGrid(possible);
-    if (!possible || !viewer.wantsGrid) return;
-    const version = `${session.id} ${session.state} ${Number(session.totals.frames) >> 6}`;
-    if (version === drawn) return;
-    viewer.showGrid((await get<{ grid: Grid }>(`sessions/${session.id}/grid`, signal)).grid);
-    drawn = version;
+    const plan = source();
+    viewer.offerGrid(plan !== undefined);
+    if (!plan || !viewer.wantsGrid || plan.version === drawn) return;
+    viewer.showGrid(await plan.fetch());
+    drawn = plan.version;
   });
 }

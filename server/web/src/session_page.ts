@@ -3,8 +3,8 @@
 import { ApiError, follow, get, repeat } from "./api";
 import { Charts } from "./charts";
 import { announce, element, panel, setText, showFacts } from "./dom";
-import { type Cloud, isOpen, type Session } from "./messages";
-import { downloadsPanel, keepGrid, showMessage, showPage } from "./page";
+import { type Cloud, type Grid, isOpen, type Session } from "./messages";
+import { downloadsPanel, type GridSource, keepGrid, showMessage, showPage } from "./page";
 import { announcementChoice, PositionText } from "./position_panel";
 import { previewPanel } from "./preview";
 import { Replay } from "./replay";
@@ -52,7 +52,7 @@ class SessionPage {
         this.warnings.node, this.previewPlace, panel("Totals", this.facts), downloadsPanel([
           ["Path (.tum)", () => `sessions/${id}/trajectory.tum`, `${id}.tum`],
           ["Landmarks (.ply)", () => `sessions/${id}/landmarks.ply`, `${id}.ply`]], signal))));
-    keepGrid(this.viewer, () => this.session, signal);
+    keepGrid(this.viewer, () => this.gridSource(), signal);
     signal.addEventListener("abort", () => this.live?.abort());
   }
 
@@ -75,6 +75,15 @@ class SessionPage {
     this.charts.mark(this.walk.steps.length - 1);
     this.warnings.show(this.walk, isOpen(session));
     if (changed) this.changeState();
+  }
+
+  private gridSource(): GridSource | undefined {
+    const { id, rig, state, totals } = this.session;
+    if (rig.cameras.length !== 2 || totals.tracked === "0") return undefined;
+    return {
+      version: `${state} ${Number(totals.frames) >> 6}`,
+      fetch: async () => (await get<{ grid: Grid }>(`sessions/${id}/grid`, this.signal)).grid,
+    };
   }
 
   private changeState(): void {

@@ -28,6 +28,7 @@ export interface Step {
 const LONGEST_GAP_S = 60;
 const USUAL_INTERVAL_S = 0.05;
 const MAX_TAIL = 100;
+const CORRECTION_DELAY_S = 2;  // By then, the server has stored the path as a loop has left it.
 
 export function rotationOf({ rotation }: Transform): Quaternion {
   return new Quaternion(rotation.x, rotation.y, rotation.z, rotation.w);
@@ -99,6 +100,7 @@ export class Walk {
   present = false;
   notices: Notices = { warnings: [], conditions: [], conditions_omitted: "0" };
   private lastHeard?: string;
+  private correctionsShown = 0;
 
   constructor(readonly id: string) {}
 
@@ -114,9 +116,11 @@ export class Walk {
       reached(started_ns) && (ended_ns === undefined || !reached(ended_ns)));
   }
 
-  /** Reads what has been stored since the last call, or with `anew`, everything. */
+  /** Reads what has been stored since the last call. With `anew`, or after a loop, reads it all. */
   async load(anew: boolean, signal: AbortSignal): Promise<void> {
-    const steps = anew ? [] : [...this.steps];
+    const settled = this.steps[this.indexAt((this.steps.at(-1)?.elapsed ?? 0) - CORRECTION_DELAY_S)];
+    const corrections = settled?.corrections ?? 0;
+    const steps = anew || corrections > this.correctionsShown ? [] : [...this.steps];
     for (let more = true; more;) {
       const path = await get<Path>(`sessions/${this.id}/path?from=${steps.length}`, signal);
       const places = new Map(path.columns.map((name, index) => [name, index]));
@@ -126,6 +130,7 @@ export class Walk {
       more = path.more;
     }
     this.steps = steps;
+    this.correctionsShown = corrections;
     const stored = steps.at(-1)?.time ?? -Infinity;
     this.tail = anew ? [] : this.tail.filter((step) => step.time > stored + 1e-3);
   }

@@ -1,5 +1,6 @@
 #include "server/grid/floor_plan.h"
 
+#include <algorithm>
 #include <cmath>
 #include <limits>
 #include <random>
@@ -9,6 +10,7 @@
 #include "client/simulator/path.h"
 #include "client/simulator/rigs.h"
 #include "common/file.h"
+#include "server/grid/storeys.h"
 #include "tests/support/test_support.h"
 
 namespace waymark {
@@ -123,6 +125,48 @@ TEST(RosMap, HasItsLastRowOnTopAndItsOriginAtTheFirstCell) {
   EXPECT_THAT(Must(ReadFile(folder.File("a.yaml"))),
               testing::StartsWith("image: 'it''s #1.pgm'\nmode: trinary\nresolution: 0.500000\n"
                                   "origin: [-1.0000, 2.0000, 0.0]\n"));
+}
+
+// Keyframes along x at one height, each of which sees the floor and a wall at `wall_y`.
+void AddHallway(uint32_t layer, double floor_z, double camera_m, double wall_y,
+                std::vector<MapKeyframe>& keyframes) {
+  for (uint32_t k = 0; k < 40; ++k) {
+    MapKeyframe& keyframe = keyframes.emplace_back();
+    keyframe.id = MakeId(layer, k);
+    keyframe.piece_from_camera = sim::LevelCamera({0.25 * k, 0, floor_z + camera_m}, 0);
+    for (const double share : {-0.6, -0.2, 0.2, 0.6}) {
+      for (const Eigen::Vector3d& point :
+           {Eigen::Vector3d(0.25 * k + 2, share, floor_z),
+            Eigen::Vector3d(0.25 * k + 2, wall_y, floor_z + 1.1 + share)})
+        keyframe.landmarks.push_back(
+            {0, (keyframe.piece_from_camera.Inverse() * point).cast<float>()});
+    }
+  }
+}
+
+TEST(Storeys, EachHasItsOwnWallsFromAllItsWalksAndTheStairsMakeNone) {
+  std::vector<MapKeyframe> keyframes;
+  AddHallway(1, 0, 1.7, 1, keyframes);
+  AddHallway(2, 0, 0.9, -1, keyframes);
+  AddHallway(3, 4.5, 1.7, 2, keyframes);
+  for (uint32_t k = 0; k < 18; ++k) {
+    MapKeyframe& keyframe = keyframes.emplace_back();
+    keyframe.id = MakeId(3, 100 + k);
+    keyframe.piece_from_camera = sim::LevelCamera({10 + 0.4 * k, 0, 1.7 + 0.25 * k}, 0);
+  }
+  std::vector<const MapKeyframe*> all(keyframes.size());
+  std::ranges::transform(keyframes, all.begin(),
+                         [](const MapKeyframe& keyframe) { return &keyframe; });
+  const std::vector<Storey> storeys = FindStoreys(all, Eigen::Vector3d(0, 0, -1));
+  ASSERT_EQ(storeys.size(), 2U);
+  EXPECT_NEAR(storeys[0].floor_height_m, 0, 0.05);
+  EXPECT_NEAR(storeys[1].floor_height_m, 4.5, 0.05);
+  const OccupancyGrid lower = storeys[0].Draw(0.05);
+  const OccupancyGrid upper = storeys[1].Draw(0.05);
+  for (const double y : {-1, 1}) EXPECT_EQ(lower.At({6, y, 0}), OccupancyGrid::kOccupied);
+  EXPECT_EQ(lower.At({6, 0.5, 0}), OccupancyGrid::kFree);
+  EXPECT_EQ(upper.At({6, 1, 0}), OccupancyGrid::kFree);
+  EXPECT_EQ(upper.At({6, 2, 0}), OccupancyGrid::kOccupied);
 }
 
 }  // namespace

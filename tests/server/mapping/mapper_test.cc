@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <numbers>
 
 #include <gmock/gmock.h>
 #include <opencv2/core.hpp>
@@ -13,7 +14,6 @@
 #include "server/optimization/pose_graph.h"
 #include "server/tracking/tracker.h"
 #include "tests/support/filmed_run.h"
-
 
 namespace waymark {
 namespace {
@@ -75,6 +75,12 @@ TEST(Mapper, FindsItselfInAStoredMapAndAddsOnlyWhatIsNew) {
   EXPECT_FALSE(again.poses[0].in_map);
   EXPECT_TRUE(again.poses[8].in_map);
   EXPECT_LT(again.FinalError(first.truth[0]), 0.02);
+  // The frames from before it was found are given again, long before the end.
+  EXPECT_TRUE(again.revised.at(0).in_map);
+  EXPECT_LT((first.truth[0] * again.revised.at(0).map_from_camera.translation -
+             again.truth[0].translation)
+                .norm(),
+            0.02);
   EXPECT_LE(again.keyframes.size(), first.keyframes.size() / 10);
 
   const FilmedRun further = RunFilmed(Brisk("loop", 6, 14), {.map = first.Map(), .layer = 2});
@@ -82,6 +88,51 @@ TEST(Mapper, FindsItselfInAStoredMapAndAddsOnlyWhatIsNew) {
       RunFilmed(Brisk("loop", 11, 13), {.map = further.Map(&first), .layer = 3});
   EXPECT_TRUE(there.poses.back().in_map);
   EXPECT_LT(there.FinalError(first.truth[0]), 0.03);
+}
+
+// The same way from its far end, facing where the walker goes.
+sim::Walk WayBack(sim::Walk walk) {
+  walk.path = [path = walk.path, end = walk.seconds](double seconds) {
+    return path(end - seconds) * Rigid3{ExpRotation({0, std::numbers::pi, 0})};
+  };
+  return walk;
+}
+
+TEST(Mapper, RecognizesTheWayBackButNotAnotherPlace) {
+  sim::Walk there = Brisk("hall", 0, 7);
+  const FilmedRun first = RunFilmed(there);
+  there.seconds -= 1;
+  const FilmedRun back = RunFilmed(WayBack(there), {.map = first.Map(), .layer = 2});
+  EXPECT_GT(CountInMap(back), 0.5 * back.poses.size());
+  EXPECT_LT(back.FinalError(first.truth[0]), 0.1);
+  EXPECT_EQ(
+      CountInMap(RunFilmed(WayBack(Brisk("hall", 0, 5, 2)), {.map = first.Map(), .layer = 2})), 0);
+}
+
+TEST(Mapper, ACameraOfHalfTheResolutionSharesTheMap) {
+  sim::Walk walk = Brisk("hall", 0, 4);
+  const FilmedRun first = RunFilmed(walk);
+  walk.rig = sim::SmallRig();
+  const FilmedRun second = RunFilmed(walk, {.map = first.Map(), .layer = 2});
+  EXPECT_TRUE(second.poses.back().in_map);
+  EXPECT_LT(second.FinalError(first.truth[0]), 0.05);
+}
+
+TEST(Mapper, ALongVisitThatOnlyLocalizesSettlesItsOlderFramesAndLosesNone) {
+  const FilmedRun first = RunFilmed(Brisk("laps-1", 0, 100));
+  const FilmedRun visit =
+      RunFilmed(Brisk("laps-3", 0, 100), {.map = first.Map(), .layer = 2, .localize = true});
+  ASSERT_FALSE(visit.final.is_whole_walk);
+  std::map<uint64_t, FinalPose> poses = visit.revised;
+  for (const FinalPose& pose : visit.final.poses) poses[pose.index] = pose;
+  ASSERT_EQ(poses.size(), visit.poses.size());
+  for (const auto& [frame, pose] : poses) {
+    ASSERT_TRUE(pose.in_map) << frame;
+    ASSERT_LT(
+        (first.truth[0] * pose.map_from_camera.translation - visit.truth[frame].translation).norm(),
+        0.1)
+        << frame;
+  }
 }
 
 TEST(Mapper, AGapEndsAPendingLoopEvenIfItsKeyframeHasNoImage) {
@@ -261,7 +312,9 @@ TEST(MapMerging, PlacesAnOverlappingMapAndRefusesAnother) {
   const FilmedRun first = RunFilmed(Brisk("loop", 0, 9));
   const FilmedRun second = RunFilmed(Brisk("loop", 4, 14));
   const MapEdit edit = MergeMaps(*first.Map(), *second.Map(), 10).value();
-  EXPECT_LT(edit.keyframes.size(), second.keyframes.size());
+  const auto trace = std::ranges::find(edit.keyframes, true, &MapKeyframe::is_trace);
+  ASSERT_NE(trace, edit.keyframes.end());
+  EXPECT_EQ(LayerOf(trace->links.back().other), 1U);
   const MapKeyframe& last = edit.keyframes.back();
   EXPECT_EQ(LayerOf(last.id), 11U);
   EXPECT_EQ(last.piece, MakeId(1, 0));

@@ -4,6 +4,8 @@
 
 #include <gtest/gtest.h>
 
+#include "server/map/packed_look.h"
+
 namespace waymark {
 namespace {
 
@@ -55,13 +57,27 @@ StoredMap MadeUpMap() {
   return map;
 }
 
+StoredMap MadeUpMapWithLinks() {
+  StoredMap map = MadeUpMap();
+  for (Look& look : map.keyframes[0].looks) look = Coarsened(look);
+  MapKeyframe& trace = map.keyframes.emplace_back(MadeUpKeyframe(4, 3, 0, 0));
+  trace.is_trace = true;
+  trace.links = {MapLink::To(MakeId(4, 2), MapLink::Kind::kStep, trace.piece_from_camera, 0.1, 0.2),
+                 MapLink::To(MakeId(1, 1), MapLink::Kind::kRevisit, {}, 0.3, 0.4)};
+  trace.refound = {MakeId(1, 5), MakeId(1, 2)};
+  trace.missed = {MakeId(1, 3)};
+  return map;
+}
+
 void ExpectSameMap(const StoredMap& actual, const StoredMap& expected) {
   ASSERT_EQ(actual.keyframes.size(), expected.keyframes.size());
   for (size_t i = 0; i < actual.keyframes.size(); ++i) {
     const MapKeyframe &a = actual.keyframes[i], &b = expected.keyframes[i];
     EXPECT_TRUE(a.id == b.id && a.piece == b.piece && a.metric == b.metric &&
                 SamePose(a.piece_from_camera, b.piece_from_camera) && a.landmarks == b.landmarks &&
-                a.looks == b.looks && a.gravity_in_camera == b.gravity_in_camera)
+                a.looks == b.looks && a.gravity_in_camera == b.gravity_in_camera &&
+                a.is_trace == b.is_trace && a.links == b.links && a.refound == b.refound &&
+                a.missed == b.missed)
         << "keyframe " << i;
   }
   ASSERT_EQ(actual.joins.size(), expected.joins.size());

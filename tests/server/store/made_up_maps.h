@@ -14,6 +14,9 @@ MapKeyframe MadeUpKeyframe(uint32_t layer, uint32_t serial, int landmarks = 3, i
 // Layers 1 and 4, of three keyframes each, and a join of the second to the first.
 StoredMap MadeUpMap();
 
+// The same with packed looks, and a trace that has links.
+StoredMap MadeUpMapWithLinks();
+
 // Compares every field exactly.
 void ExpectSameMap(const StoredMap& actual, const StoredMap& expected);
 

@@ -42,6 +42,7 @@ TEST_P(MigrationTest, AStoreOfVersionOneOpensWhole) {
   EXPECT_EQ(Must(store->PoseAt("old", 99)).sequence, 7);
   EXPECT_EQ(Must(store->maps().List({})).items.at(0).sessions(), 1);
   ExpectSameMap(Must(store->maps().Load("home", MapDetail::kWhole)).content, {{keyframe}, {}});
+  EXPECT_EQ(Must(store->maps().Describe("home")).keyframes(), 1);
   EXPECT_TRUE(absl::IsNotFound(store->TakeOver("old", "", "").status()));
 }
 
