@@ -79,7 +79,7 @@ Eigen::AlignedBox3d BeforeJoin(const Eigen::AlignedBox3d& box, const PieceJoin& 
     before.extend(piece_from_into *
                   finite.corner(static_cast<Eigen::AlignedBox3d::CornerType>(corner)));
   // Its corners are rounded at their own size.
-  const Eigen::Vector3d margin = Eigen::Vector3d::Constant(1e-12 * before.sizes().maxCoeff());
+  const Eigen::Vector3d margin = 1e-12 * before.min().cwiseAbs().cwiseMax(before.max().cwiseAbs());
   return before.isEmpty() ? before
                           : Eigen::AlignedBox3d(before.min() - margin, before.max() + margin);
 }

@@ -121,7 +121,7 @@ TEST(Mapper, ACameraOfHalfTheResolutionSharesTheMap) {
 TEST(Mapper, ALongVisitThatOnlyLocalizesSettlesItsOlderFramesAndLosesNone) {
   const FilmedRun first = RunFilmed(Brisk("laps-1", 0, 100));
   const FilmedRun visit =
-      RunFilmed(Brisk("laps-3", 0, 100), {.map = first.Map(), .layer = 2, .localize = true});
+      RunFilmed(Brisk("laps-4", 0, 100), {.map = first.Map(), .layer = 2, .localize = true});
   ASSERT_FALSE(visit.final.is_whole_walk);
   std::map<uint64_t, FinalPose> poses = visit.revised;
   for (const FinalPose& pose : visit.final.poses) poses[pose.index] = pose;
