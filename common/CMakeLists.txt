@@ -13,6 +13,7 @@ waymark_library(waymark_codec
 
 waymark_library(waymark_conversion
   SOURCES map_name.cc proto_conversion.cc proto_conversion_cameras.cc proto_conversion_notices.cc
+          unicode.cc
   PUBLIC waymark_codec waymark_messages)
 
 waymark_library(waymark_files LIGHT

@@ -1,11 +1,12 @@
 # Two replicas behind nginx, which share a PostgreSQL. Run ./make-secrets HOST first.
 x-replica: &replica
-  image: waymark-server
+  # It names no image, so each replica builds under a tag of its own. They share the layers.
   env_file: secrets/postgres.env
   environment:
     WAYMARK_STORE: postgresql://waymark@postgres/waymark
     WAYMARK_TOKENS: /run/secrets/tokens
     WAYMARK_LOG_FORMAT: json
+    WAYMARK_PROTECT_MAPS: "true"
   secrets: [tokens]
   read_only: true
   cap_drop: [ALL]

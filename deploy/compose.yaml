@@ -10,6 +10,7 @@ services:
       WAYMARK_TOKENS: /run/secrets/tokens
       WAYMARK_TLS_CERT: /run/secrets/tls.crt
       WAYMARK_TLS_KEY: /run/secrets/tls.key
+      WAYMARK_PROTECT_MAPS: "true"
     secrets: [tokens, tls.crt, tls.key]
     ports: ["50051:50051", "8443:8080"]
     volumes: ["store:/data"]

@@ -10,19 +10,20 @@ WORKDIR /src
 # The packages come first, so that a change of the code does not install them again.
 COPY scripts/packages.txt scripts/
 COPY scripts/lib/setup.sh scripts/lib/
-RUN bash -c 'source scripts/lib/setup.sh && install_packages build package'
+RUN bash -c 'source scripts/lib/setup.sh && install_packages build' \
+ && apt-get install -y --no-install-recommends ca-certificates
 COPY . .
-RUN scripts/package
+RUN bash -c 'source scripts/lib/setup.sh && configure OFF && build waymark-server waymark' \
+ && docker/gather build/bin/waymark-server /image/server \
+ && docker/gather build/bin/waymark /image/client
 
 FROM ${BASE} AS runtime
 RUN groupadd --gid 10001 waymark && useradd --uid 10001 --gid 10001 --no-create-home waymark
+COPY --from=build /etc/ssl/certs/ca-certificates.crt /etc/ssl/certs/
 
 FROM runtime AS server
-COPY --from=build /src/build/packages/waymark-server_*.deb /tmp/
-RUN apt-get update \
- && apt-get install -y --no-install-recommends /tmp/*.deb \
- && rm -rf /tmp/*.deb /var/lib/apt/lists/* \
- && install -d -o waymark -g waymark -m 700 /data
+COPY --from=build /image/server /
+RUN ldconfig && install -d -o waymark -g waymark -m 700 /data
 USER 10001:10001
 # Off loopback, so it will not start without WAYMARK_TOKENS.
 ENV WAYMARK_LISTEN=0.0.0.0:50051 WAYMARK_HTTP=0.0.0.0:8080 WAYMARK_STORE=/data/waymark.db
@@ -32,11 +33,8 @@ HEALTHCHECK --interval=10s --timeout=5s --start-period=30s CMD ["waymark-server"
 ENTRYPOINT ["waymark-server"]
 
 FROM runtime AS client
-COPY --from=build /src/build/packages/waymark-client_*.deb /tmp/
-RUN apt-get update \
- && apt-get install -y --no-install-recommends /tmp/*.deb \
- && rm -rf /tmp/*.deb /var/lib/apt/lists/* \
- && install -d -o waymark -g waymark /out
+COPY --from=build /image/client /
+RUN ldconfig && install -d -o waymark -g waymark /out
 USER 10001:10001
 WORKDIR /out
 # Whether the server of WAYMARK_SERVER answers to this client's token.

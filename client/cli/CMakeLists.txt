@@ -7,7 +7,7 @@ waymark_library(waymark_commands COLD
           query_commands.cc server_arguments.cc settings.cc stream_command.cc stream_log.cc
           stream_summary.cc top_view.cc
   PUBLIC waymark_gait_files waymark_sdk waymark_sources nlohmann_json::nlohmann_json
-  PRIVATE waymark_ffmpeg absl::time opencv_imgproc)
+  PRIVATE waymark_conversion waymark_ffmpeg absl::time opencv_imgproc)
 
 # CLI11 is slow to optimize.
 add_executable(waymark

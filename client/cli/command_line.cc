@@ -7,6 +7,7 @@
 
 #include "common/map_name.h"
 #include "common/text_file.h"
+#include "common/unicode.h"
 
 namespace waymark::client {
 namespace {
@@ -56,7 +57,8 @@ int CommandLine::Run(int argc, char** argv) {
   } catch (const CLI::Success& request) {
     return app_.exit(request);
   } catch (const CLI::ParseError& error) {
-    absl::FPrintF(stderr, "waymark: %s\nRun with --help for the usage.\n", error.what());
+    absl::FPrintF(stderr, "waymark: %s\nRun with --help for the usage.\n",
+                  EscapeControls(error.what(), "\n"));
     return kWrongUsage;
   }
   if (!action_) {
@@ -66,7 +68,7 @@ int CommandLine::Run(int argc, char** argv) {
   absl::Status status = action_();
   if (std::ferror(stdout) != 0) status.Update(absl::InternalError("cannot write the output"));
   if (status.ok()) return 0;
-  absl::FPrintF(stderr, "waymark: %s\n", status.message());
+  absl::FPrintF(stderr, "waymark: %s\n", EscapeControls(std::string(status.message()), "\n"));
   if (absl::IsUnauthenticated(status))
     std::fputs("Give yours with --token-file, or in WAYMARK_TOKEN.\n", stderr);
   const bool wrong_input = absl::IsInvalidArgument(status) || absl::IsNotFound(status) ||

@@ -64,7 +64,8 @@ void CommandLine::AddPose() {
 }
 
 void CommandLine::AddSessions() {
-  CLI::App& sessions = *app_.add_subcommand("sessions", "List, show, export or delete sessions");
+  CLI::App& sessions =
+      *app_.add_subcommand("sessions", "List, show, export, end or delete sessions");
   sessions.require_subcommand(0, 1);
   AddServer(sessions);
   AddJson(AddQuery(sessions, "list", "List the sessions, newest first",
@@ -87,6 +88,10 @@ void CommandLine::AddSessions() {
           "NAME.tum for the trajectory, NAME.ply for the landmarks, NAME.yaml for a ROS map")
       ->required();
   AddResolution(save, resolution_m_);
+
+  AddSessionId(AddQuery(sessions, "end", "End an open session for good",
+                        [this](const Client& client) { return EndSession(client, session_); }),
+               session_);
 
   AddSessionId(AddQuery(sessions, "delete", "Delete sessions for good",
                         [this](const Client& client) { return DeleteSessions(client, doomed_); }),

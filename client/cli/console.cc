@@ -7,15 +7,17 @@
 #include <absl/strings/str_format.h>
 #include <nlohmann/json.hpp>
 
+#include "common/unicode.h"
+
 namespace waymark::client {
 
 void Print(const std::string& text) {
-  std::fputs(text.c_str(), stdout);
+  std::fputs(EscapeControls(text, "\n\t").c_str(), stdout);
   std::fflush(stdout);
 }
 
 void PrintWarning(const std::string& message) {
-  absl::FPrintF(stderr, "waymark: warning: %s\n", message);
+  absl::FPrintF(stderr, "waymark: warning: %s\n", EscapeControls(message, "\n"));
 }
 
 std::string FormatJson(const Json& json, int indent) {
@@ -29,7 +31,7 @@ std::string Row(const std::string& label, const std::string& value) {
 std::string Printable(const std::string& text) {
   auto valid = Json::parse(FormatJson(text)).get<std::string>();
   std::ranges::replace_if(valid, absl::ascii_iscntrl, ' ');
-  return valid;
+  return EscapeControls(valid);
 }
 
 }  // namespace waymark::client

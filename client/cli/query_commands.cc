@@ -89,6 +89,12 @@ absl::Status ExportSession(const Client& client, const std::string& session_id,
   return absl::OkStatus();
 }
 
+absl::Status EndSession(const Client& client, const std::string& session_id) {
+  WAYMARK_RETURN_IF_ERROR(client.EndSession(session_id));
+  Print(absl::StrFormat("Session %s has ended\n", session_id));
+  return absl::OkStatus();
+}
+
 absl::Status DeleteSessions(const Client& client, const std::vector<std::string>& session_ids) {
   std::vector<std::string> checked;
   for (const std::string& id : session_ids) {

@@ -17,6 +17,7 @@ absl::Status ShowPose(const Client& client, const std::string& session_id,
 absl::Status FollowPoses(const Client& client, const std::string& session_id, bool json);
 
 absl::Status ListSessions(const Client& client, bool json);
+absl::Status EndSession(const Client& client, const std::string& session_id);
 absl::Status ShowSession(const Client& client, const std::string& session_id, bool json);
 
 // The final trajectory for .tum, the landmarks for .ply, and a ROS map for .yaml or .pgm.

@@ -119,6 +119,12 @@ absl::StatusOr<SessionInfo> Client::GetSession(const std::string& session_id) co
   return ToSessionInfo(response.session());
 }
 
+absl::Status Client::EndSession(const std::string& session_id) const {
+  v1::EndSessionRequest request;
+  request.set_session_id(session_id);
+  return connection_->Query(&v1::Sessions::Stub::EndSession, request).status();
+}
+
 absl::Status Client::DeleteSession(const std::string& session_id) const {
   const auto request = RequestFor<v1::DeleteSessionRequest>(session_id);
   return connection_->Query(&SessionsStub::DeleteSession, request).status();

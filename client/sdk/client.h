@@ -90,6 +90,8 @@ class Client {
 
   // FailedPrecondition while the session is open.
   absl::Status DeleteSession(const std::string& session_id) const;
+  // For an admin. Ends the session for good, and waits until it is saved.
+  absl::Status EndSession(const std::string& session_id) const;
 
   // Newest first.
   absl::StatusOr<std::vector<MapInfo>> ListMaps() const;

@@ -26,6 +26,7 @@ spec:
             - {name: WAYMARK_TLS_CERT, value: /run/waymark/tls.crt}
             - {name: WAYMARK_TLS_KEY, value: /run/waymark/tls.key}
             - {name: WAYMARK_LOG_FORMAT, value: json}
+            - {name: WAYMARK_PROTECT_MAPS, value: "true"}
             - {name: WAYMARK_MAX_SESSIONS, value: "8"}
             - name: PGPASSWORD
               valueFrom:
@@ -40,8 +41,9 @@ spec:
           livenessProbe:
             httpGet: {path: /livez, port: https, scheme: HTTPS}
             timeoutSeconds: 5
+          # All pods lose the database together, and must still let their walkers back in.
           readinessProbe:
-            httpGet: {path: /readyz, port: https, scheme: HTTPS}
+            httpGet: {path: "/readyz?exclude=store", port: https, scheme: HTTPS}
             periodSeconds: 3
           resources:
             requests: {cpu: "2", memory: 1Gi}
@@ -61,8 +63,8 @@ metadata:
   name: waymark
 spec:
   type: LoadBalancer
-  # A client whose link broke then comes back to the replica that still has its session.
-  sessionAffinity: ClientIP
+  # AWS's default load balancer refuses session affinity. A client that comes back to another
+  # replica goes on from the store.
   selector: {app: waymark-server}
   ports:
     - {name: grpc, port: 50051, targetPort: grpc}

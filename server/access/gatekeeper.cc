@@ -1,6 +1,7 @@
 #include "server/access/gatekeeper.h"
 
 #include <algorithm>
+#include <set>
 #include <utility>
 #include <vector>
 
@@ -38,20 +39,23 @@ std::vector<std::string> WordsOf(const TextRow& row) {
 }
 
 std::optional<Role> ParseRole(const std::string& word) {
-  for (const Role role : {Role::kCapture, Role::kView, Role::kAdmin}) {
+  for (const Role role : {Role::kCapture, Role::kVisit, Role::kView, Role::kAdmin}) {
     if (absl::EqualsIgnoreCase(word, NameOf(role))) return role;
   }
   return std::nullopt;
 }
 
 std::string TokenLineFault(const std::vector<std::string>& words) {
-  if (words.size() != 3) {
-    return absl::StrFormat("it has %d words; it must be NAME ROLE TOKEN", words.size());
+  if (words.size() != 3 && words.size() != 4) {
+    return absl::StrFormat("it has %d words; it must be NAME ROLE TOKEN, and may end in a SPACE",
+                           words.size());
   }
-  if (!ParseRole(words[1])) return "the second word must be the role: capture, view or admin";
-  if (words[0].size() > kMaxCallerNameLength || !IsMadeOf(words[0], "-._@")) {
-    return absl::StrFormat("the name must be at most %d letters, digits or -._@",
-                           kMaxCallerNameLength);
+  if (!ParseRole(words[1]))
+    return "the second word must be the role: capture, visit, view or admin";
+  for (size_t i = 0; i < words.size(); i += 3) {
+    if (words[i].size() <= kMaxCallerNameLength && IsMadeOf(words[i], "-._@")) continue;
+    return absl::StrFormat("the %s must be at most %d letters, digits or -._@",
+                           i == 0 ? "name" : "space", kMaxCallerNameLength);
   }
   if (words[2].size() < kMinTokenLength || !IsMadeOf(words[2], "-._~+/=")) {
     return absl::StrFormat(
@@ -66,19 +70,24 @@ std::string TokenLineFault(const std::vector<std::string>& words) {
 
 const char* NameOf(Role role) {
   if (role == Role::kCapture) return "capture";
+  if (role == Role::kVisit) return "visit";
   return role == Role::kView ? "view" : "admin";
 }
 
 absl::Status Gatekeeper::Load(const std::filesystem::path& file) {
   WAYMARK_ASSIGN_OR_RETURN(const std::vector<TextRow> rows, ReadTable(file));
   std::map<std::string, Caller> callers;
+  std::set<std::string> spaces;
   for (const TextRow& row : rows) {
     const std::vector<std::string> words = WordsOf(row);
-    if (words.size() == 3 && absl::EqualsIgnoreCase(words[1], "role")) continue;  // Column names.
+    if (words.size() >= 3 && absl::EqualsIgnoreCase(words[1], "role")) continue;  // Column names.
     if (const std::string fault = TokenLineFault(words); !fault.empty()) {
       return LineError(file, row.line, fault);
     }
-    if (!callers.emplace(Digest(words[2]), Caller{words[0], *ParseRole(words[1])}).second) {
+    const std::string space = words.size() == 4 && words[3] != "default" ? words[3] : "";
+    spaces.insert(space);
+    const Caller caller = {words[0], *ParseRole(words[1]), space, Digest(words[2])};
+    if (!callers.emplace(caller.token_digest, caller).second) {
       return LineError(file, row.line, "an earlier line has the same token");
     }
   }
@@ -86,6 +95,7 @@ absl::Status Gatekeeper::Load(const std::filesystem::path& file) {
     return InFile(file,
                   absl::InvalidArgumentError("it has no tokens; write lines of NAME ROLE TOKEN"));
   }
+  for (auto& [digest, caller] : callers) caller.has_neighbours = spaces.size() > 1;
   const MutexLock lock(mutex_);
   callers_ = std::move(callers);
   return absl::OkStatus();
@@ -110,10 +120,20 @@ absl::StatusOr<Caller> Gatekeeper::Admit(std::string_view authorization,
     return absl::UnauthenticatedError("this server does not know the token");
   }
   const Caller& caller = known->second;
-  if (!role || caller.role == *role || caller.role == Role::kAdmin) return caller;
-  return absl::PermissionDeniedError(
-      absl::StrFormat("the token of %s has the role %s, and this needs %s", caller.name,
-                      NameOf(caller.role), NameOf(*role)));
+  const bool may_do_more =
+      caller.role == Role::kAdmin || (caller.role == Role::kCapture && role == Role::kVisit);
+  if (!role || caller.role == *role || may_do_more) return caller;
+  return absl::PermissionDeniedError(absl::StrFormat(
+      "the token of %s has the role %s, and this needs %s", caller.name, NameOf(caller.role),
+      role == Role::kVisit ? "capture or visit" : NameOf(*role)));
+}
+
+bool Gatekeeper::StillAdmits(const Caller& caller) const {
+  const MutexLock lock(mutex_);
+  if (callers_.empty()) return true;
+  const auto known = callers_.find(caller.token_digest);
+  return known != callers_.end() && known->second.name == caller.name &&
+         known->second.role == caller.role && known->second.space == caller.space;
 }
 
 }  // namespace waymark

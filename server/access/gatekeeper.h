@@ -17,15 +17,19 @@ namespace waymark {
 // Safe to share between threads. No message of it quotes a token, or a line that may hold one.
 class Gatekeeper {
  public:
-  // Reads lines of NAME ROLE TOKEN, in place of the tokens that it had. After an error those stay.
-  // Until a file has been read, everyone is admitted.
+  // Reads lines of NAME ROLE TOKEN [SPACE], in place of the tokens that it had. After an error
+  // those stay. Until a file has been read, everyone is admitted.
   absl::Status Load(const std::filesystem::path& file);
 
   bool has_tokens() const;
 
-  // `authorization` is the header's value. An admin has every role, and with no `role` any will do.
+  // `authorization` is the header's value. An admin has every role, and who may capture may visit.
+  // With no `role`, any will do.
   // Unauthenticated or PermissionDenied otherwise.
   absl::StatusOr<Caller> Admit(std::string_view authorization, std::optional<Role> role) const;
+
+  // Whether its token is still there, and means the same.
+  bool StillAdmits(const Caller& caller) const;
 
  private:
   mutable Mutex mutex_;

@@ -43,9 +43,9 @@ void AddAddressFlag(CLI::App& app, const std::string& name, Address& address,
 }
 
 void AddAccessFlags(CLI::App& app, ServerOptions& server) {
-  CLI::Option* tokens =
-      app.add_option("--tokens", server.tokens, "Admit only these: lines of NAME ROLE TOKEN")
-          ->type_name("FILE");
+  CLI::Option* tokens = app.add_option("--tokens", server.tokens,
+                                       "Admit only these: lines of NAME ROLE TOKEN [SPACE]")
+                            ->type_name("FILE");
   app.add_flag("--allow-anonymous", server.allow_anonymous, "Serve other machines without tokens")
       ->excludes(tokens);
   app.add_option("--allow-origin", server.allowed_origin,
@@ -73,6 +73,27 @@ void AddLimitFlags(CLI::App& app, ServiceOptions& service) {
   add_count("--max-image-side", service.max_image_side, 64, 4096, "In pixels");
   add_count("--max-message-mib", service.max_message_mib, 2, 128, "The largest gRPC request");
 
+  add_count("--max-calls-per-token", service.shares.per_token, 0, 10'000,
+            "Of each kind at once; 0 is half of the places");
+  add_count("--max-calls-per-space", service.shares.per_space, 0, 10'000,
+            "Likewise; 0 is three quarters, if there are other spaces");
+  add_count("--max-mib-per-token", service.max_mib_per_token, 0, 1 << 30,
+            "What it may store; 0 is no limit");
+  add_count("--max-mib-per-space", service.max_mib_per_space, 0, 1 << 30, "Likewise");
+  add_count("--max-unsaved-frames", service.max_unsaved_frames, 1000, 10'000'000,
+            "A session ends when so many wait for the store");
+  app.add_flag("--protect-maps", service.protect_maps,
+               "Refuse estimator options to sessions that extend a map");
+  app.add_option_function<double>(
+         "--keep-sessions-days",
+         [&service](double days) {
+           if (!(days == 0 || (days >= 1e-5 && days <= 36'500)))
+             throw CLI::ValidationError("--keep-sessions-days", "give 0, or 0.00001 to 36500");
+           service.retention = std::chrono::milliseconds(std::llround(86'400'000 * days));
+         },
+         "Delete sessions this long after their end; 0 keeps them")
+      ->type_name("DAYS")
+      ->default_str("0");
   const auto add_seconds = [&](const char* name, std::chrono::milliseconds& value, double least,
                                const char* help) {
     app.add_option_function<double>(
@@ -120,6 +141,10 @@ Flags ParseFlags(int argc, const char* const* argv, std::ostream& out, std::ostr
     option->envname("WAYMARK_" + absl::AsciiStrToUpper(
                                      absl::StrReplaceAll(option->get_single_name(), {{"-", "_"}})));
   }
+  app.add_option("--backup", flags.backup,
+                 "Only copy the SQLite store, which may be in use, to this new file")
+      ->type_name("FILE")
+      ->check([](const std::string& file) { return file.empty() ? "give a file's path" : ""; });
   app.add_flag("--check-health", flags.check_health,
                "Only ask the server at --http whether it is ready, and exit with 0 or 1");
   try {

@@ -16,6 +16,7 @@ struct Flags {
   ServerOptions server;
   std::string log_level = "info";
   std::string log_format = "text";
+  std::string backup;  // If not empty, the file to copy the store to, in place of serving.
   bool check_health = false;
   // Set if the program has nothing more to do: it has printed its help, or what is wrong.
   std::optional<int> exit_status;

@@ -11,6 +11,8 @@
 #include <spdlog/sinks/base_sink.h>
 #include <spdlog/spdlog.h>
 
+#include "common/unicode.h"
+
 namespace waymark {
 namespace {
 
@@ -39,11 +41,7 @@ class LineSink final : public spdlog::sinks::base_sink<std::mutex> {
 std::string FormatLogLine(const std::string& time, std::string_view level, std::string_view message,
                           bool json) {
   if (!json) {
-    std::string line = time + " " + std::string(level) + " ";
-    for (const char c : message) {
-      line += absl::ascii_iscntrl(c) ? absl::StrFormat("\\x%02x", c) : std::string(1, c);
-    }
-    return line + "\n";
+    return time + " " + std::string(level) + " " + EscapeControls(message) + "\n";
   }
   nlohmann::ordered_json line = {{"time", time}, {"level", level}};
   constexpr std::string_view kPrefix = "session ";
@@ -53,7 +51,7 @@ std::string FormatLogLine(const std::string& time, std::string_view level, std::
     message.remove_prefix(end + 2);
   }
   line["message"] = message;
-  return line.dump(-1, ' ', false, nlohmann::json::error_handler_t::replace) + "\n";
+  return EscapeControls(line.dump(-1, ' ', false, nlohmann::json::error_handler_t::replace)) + "\n";
 }
 
 void SetUpLog(const std::string& level, bool json) {

@@ -5,6 +5,7 @@
 
 #include <opencv2/core/utility.hpp>
 #include <spdlog/spdlog.h>
+#include <sys/resource.h>
 
 #include "server/app/flags.h"
 #include "server/app/logging.h"
@@ -14,6 +15,7 @@
 #include "server/mapping/map_merging.h"
 #include "server/mapping/upkeep.h"
 #include "server/session/memory.h"
+#include "server/store/backup.h"
 
 namespace waymark {
 namespace {
@@ -36,11 +38,31 @@ int AskForHealth(const ServerOptions& options) {
   return health.ok() ? 0 : 1;
 }
 
+int BackUp(const Flags& flags) {
+  const absl::Status status = BackUpStore(flags.server.store, flags.backup);
+  if (status.ok()) {
+    std::cout << "Wrote " << flags.backup << '\n';
+    return 0;
+  }
+  std::cerr << "waymark-server: " << status.message() << '\n';
+  return absl::IsInvalidArgument(status) ? kWrongUsage : 1;
+}
+
+// The usual soft limit is low only for the sake of programs that use select().
+void RaiseOpenFileLimit() {
+  constexpr rlim_t kPlenty = 65'536;
+  rlimit files{};
+  if (getrlimit(RLIMIT_NOFILE, &files) != 0) return;
+  files.rlim_cur = std::max(files.rlim_cur, std::min(files.rlim_max, kPlenty));
+  setrlimit(RLIMIT_NOFILE, &files);
+}
+
 int Serve(const Flags& flags) {
   const sigset_t signals = BlockSignals();
   // A closed pipe or a file at its size limit must be an error to report, not the end.
   std::signal(SIGPIPE, SIG_IGN);
   std::signal(SIGXFSZ, SIG_IGN);
+  RaiseOpenFileLimit();
   KeepFrameBuffers();
   cv::setNumThreads(0);  // Sessions are our parallelism; OpenCV's pool would compete with them.
   SetUpLog(flags.log_level, flags.log_format == "json");
@@ -86,5 +108,6 @@ int Serve(const Flags& flags) {
 int main(int argc, char** argv) {
   const waymark::Flags flags = waymark::ParseFlags(argc, argv, std::cout, std::cerr);
   if (flags.exit_status) return *flags.exit_status;
+  if (!flags.backup.empty()) return waymark::BackUp(flags);
   return flags.check_health ? waymark::AskForHealth(flags.server) : waymark::Serve(flags);
 }

@@ -60,9 +60,10 @@ absl::StatusOr<std::unique_ptr<Server>> Server::Start(const ServerOptions& optio
   server->service_ = std::make_unique<Service>(options.service, std::move(store),
                                                server->gatekeeper_, std::move(make_estimator),
                                                std::move(merge_maps), std::move(revise_map));
-  WAYMARK_ASSIGN_OR_RETURN(server->rpc_,
-                           RpcServer::Start(options.grpc.ToString(), tls, *server->service_));
+  WAYMARK_ASSIGN_OR_RETURN(
+      server->rpc_, RpcServer::Start(options.grpc.host, options.grpc.port, tls, *server->service_));
   server->options_.grpc.port = server->rpc_->port();
+  server->service_->grpc_port = server->rpc_->port();
   const HttpOptions http = {options.http.host, options.http.port, tls,
                             options.tokens.empty() && !options.allow_anonymous,
                             options.allowed_origin};

@@ -27,7 +27,7 @@ class Server {
   const Address& http_address() const { return options_.http; }
   std::string store_name() const { return service_->store->name(); }
 
-  // Reads the file again, if there is one. Calls that are under way go on.
+  // Reads the file again, if there is one. The calls of a token that has gone or changed then end.
   absl::Status ReloadTokens();
 
   // Saves the open sessions, as destroying it does. Returns false if the store refused any.

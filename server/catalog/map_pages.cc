@@ -29,8 +29,8 @@ class PageCollector {
   }
 
   template <typename Request, typename Response, typename Items>
-  absl::Status List(MapStore& store, const Paging& paging, Visitor visit, const Request& request,
-                    Response& response, Items& items) {
+  absl::Status List(MapStore& store, const std::string& space, const Paging& paging, Visitor visit,
+                    const Request& request, Response& response, Items& items) {
     WAYMARK_ASSIGN_OR_RETURN(const PageRequest wanted, paging.Read(request));
     WAYMARK_RETURN_IF_ERROR(Narrow(request.region()));
     size_ = wanted.size;
@@ -38,7 +38,7 @@ class PageCollector {
     scan_.first_id = wanted.start.value_or(0);
     scan_.wants = [this](uint64_t id) { return Wants(id); };
     scan_.visit = [this, visit](const MapKeyframe& keyframe) { visit(keyframe, *this); };
-    WAYMARK_ASSIGN_OR_RETURN(const MapVersion version, store.Scan(request.name(), scan_));
+    WAYMARK_ASSIGN_OR_RETURN(const MapVersion version, store.Scan({request.name(), space}, scan_));
     response.set_revision(version.revision);
     for (auto& [id, item] : items_) {
       if (items.size() < size_) {
@@ -91,16 +91,18 @@ void OfferKeyframe(const MapKeyframe& keyframe, PageCollector<v1::KeyframePose>&
 
 }  // namespace
 
-absl::Status ListPage(MapStore& store, const v1::ListMapLandmarksRequest& request,
+absl::Status ListPage(MapStore& store, const std::string& space,
+                      const v1::ListMapLandmarksRequest& request,
                       v1::ListMapLandmarksResponse& response) {
-  return PageCollector<v1::MapLandmark>().List(store, kMapLandmarkPaging, OfferLandmarks, request,
-                                               response, *response.mutable_landmarks());
+  return PageCollector<v1::MapLandmark>().List(store, space, kMapLandmarkPaging, OfferLandmarks,
+                                               request, response, *response.mutable_landmarks());
 }
 
-absl::Status ListPage(MapStore& store, const v1::ListMapKeyframesRequest& request,
+absl::Status ListPage(MapStore& store, const std::string& space,
+                      const v1::ListMapKeyframesRequest& request,
                       v1::ListMapKeyframesResponse& response) {
-  return PageCollector<v1::KeyframePose>().List(store, kKeyframePaging, OfferKeyframe, request,
-                                                response, *response.mutable_keyframes());
+  return PageCollector<v1::KeyframePose>().List(store, space, kKeyframePaging, OfferKeyframe,
+                                                request, response, *response.mutable_keyframes());
 }
 
 }  // namespace waymark

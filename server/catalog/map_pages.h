@@ -7,9 +7,11 @@
 namespace waymark {
 
 // By rising id. InvalidArgument for a box that is inside out.
-absl::Status ListPage(MapStore& store, const v1::ListMapLandmarksRequest& request,
+absl::Status ListPage(MapStore& store, const std::string& space,
+                      const v1::ListMapLandmarksRequest& request,
                       v1::ListMapLandmarksResponse& response);
-absl::Status ListPage(MapStore& store, const v1::ListMapKeyframesRequest& request,
+absl::Status ListPage(MapStore& store, const std::string& space,
+                      const v1::ListMapKeyframesRequest& request,
                       v1::ListMapKeyframesResponse& response);
 
 }  // namespace waymark

@@ -15,7 +15,7 @@
 
 namespace waymark {
 
-absl::StatusOr<MapView> MapView::Load(MapStore& store, const std::string& name) {
+absl::StatusOr<MapView> MapView::Load(MapStore& store, const MapName& name) {
   WAYMARK_ASSIGN_OR_RETURN(LoadedMap map, store.Load(name, MapDetail::kWithoutLooks));
   std::erase_if(map.content.keyframes,
                 [](const MapKeyframe& keyframe) { return keyframe.is_trace; });

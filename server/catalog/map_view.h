@@ -17,7 +17,7 @@ namespace waymark {
 // It shows the map as it was when it was loaded.
 class MapView {
  public:
-  static absl::StatusOr<MapView> Load(MapStore& store, const std::string& name);
+  static absl::StatusOr<MapView> Load(MapStore& store, const MapName& name);
 
   // Those with the most keyframes first.
   std::vector<v1::MapPiece> Pieces() const;

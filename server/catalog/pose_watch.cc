@@ -106,11 +106,12 @@ PoseFeed::News PoseWatch::NextOfFeed(std::chrono::milliseconds patience) {
   return news;
 }
 
-Watchers::Watchers(Store& store, const SessionRegistry& registry, int limit)
-    : store_(store), registry_(registry), quota_(limit, "watchers", "--max-watchers") {}
+Watchers::Watchers(Store& store, const SessionRegistry& registry, int limit, Shares shares)
+    : store_(store), registry_(registry), quota_(limit, "watchers", "--max-watchers", shares) {}
 
-absl::StatusOr<std::unique_ptr<PoseWatch>> Watchers::Watch(const std::string& id) {
-  WAYMARK_ASSIGN_OR_RETURN(Quota::Ticket ticket, quota_.Take());
+absl::StatusOr<std::unique_ptr<PoseWatch>> Watchers::Watch(const std::string& id,
+                                                           const Caller& caller) {
+  WAYMARK_ASSIGN_OR_RETURN(Quota::Ticket ticket, quota_.Take(caller));
   if (!registry_.Find(id)) WAYMARK_RETURN_IF_ERROR(store_.GetSession(id).status());
   return absl::WrapUnique(new PoseWatch(*this, std::move(ticket), id));
 }

@@ -46,10 +46,11 @@ class PoseWatch {
 // the store.
 class Watchers {
  public:
-  Watchers(Store& store, const SessionRegistry& registry, int limit);
+  Watchers(Store& store, const SessionRegistry& registry, int limit, Shares shares = {});
 
   // NotFound for an unknown session, and ResourceExhausted at the limit.
-  absl::StatusOr<std::unique_ptr<PoseWatch>> Watch(const std::string& id);
+  absl::StatusOr<std::unique_ptr<PoseWatch>> Watch(const std::string& id,
+                                                   const Caller& caller = {});
 
   int count() const { return quota_.used(); }
 

@@ -86,20 +86,20 @@ absl::Status Queries::Answer(const v1::GetOccupancyGridRequest& request,
 }
 
 absl::Status Queries::Answer(const v1::ListMapsRequest& request, v1::ListMapsResponse& response) {
-  WAYMARK_RETURN_IF_ERROR(AdmitToMaps());
+  WAYMARK_ASSIGN_OR_RETURN(const std::string space, AdmitToMaps());
   WAYMARK_ASSIGN_OR_RETURN(const PageRequest wanted, kMapPaging.Read(request));
-  WAYMARK_ASSIGN_OR_RETURN(auto page, service_.store->maps().List(wanted));
+  WAYMARK_ASSIGN_OR_RETURN(auto page, service_.store->maps().List(wanted, space));
   for (v1::Map& map : page.items) *response.add_maps() = std::move(map);
   response.set_next_page_token(kMapPaging.Token(page.next));
   return absl::OkStatus();
 }
 
 absl::Status Queries::Answer(const v1::GetMapRequest& request, v1::GetMapResponse& response) {
-  WAYMARK_RETURN_IF_ERROR(AdmitToMaps());
+  WAYMARK_ASSIGN_OR_RETURN(const std::string space, AdmitToMaps());
   const absl::Cleanup release = [this] { ReleaseFreeMemory(service_.registry); };
   MapStore& store = service_.store->maps();
-  WAYMARK_ASSIGN_OR_RETURN(*response.mutable_map(), store.Describe(request.name()));
-  WAYMARK_ASSIGN_OR_RETURN(const MapView view, MapView::Load(store, request.name()));
+  WAYMARK_ASSIGN_OR_RETURN(*response.mutable_map(), store.Describe({request.name(), space}));
+  WAYMARK_ASSIGN_OR_RETURN(const MapView view, MapView::Load(store, {request.name(), space}));
   for (v1::MapPiece& piece : view.Pieces()) {
     if (response.pieces_size() < kMaxPieces) *response.add_pieces() = std::move(piece);
   }
@@ -108,22 +108,22 @@ absl::Status Queries::Answer(const v1::GetMapRequest& request, v1::GetMapRespons
 
 absl::Status Queries::Answer(const v1::ListMapLandmarksRequest& request,
                              v1::ListMapLandmarksResponse& response) {
-  WAYMARK_RETURN_IF_ERROR(AdmitToMaps());
-  return ListPage(service_.store->maps(), request, response);
+  WAYMARK_ASSIGN_OR_RETURN(const std::string space, AdmitToMaps());
+  return ListPage(service_.store->maps(), space, request, response);
 }
 
 absl::Status Queries::Answer(const v1::ListMapKeyframesRequest& request,
                              v1::ListMapKeyframesResponse& response) {
-  WAYMARK_RETURN_IF_ERROR(AdmitToMaps());
-  return ListPage(service_.store->maps(), request, response);
+  WAYMARK_ASSIGN_OR_RETURN(const std::string space, AdmitToMaps());
+  return ListPage(service_.store->maps(), space, request, response);
 }
 
 absl::Status Queries::Answer(const v1::GetMapFloorPlanRequest& request,
                              v1::GetMapFloorPlanResponse& response) {
-  WAYMARK_RETURN_IF_ERROR(AdmitToMaps());
+  WAYMARK_ASSIGN_OR_RETURN(const std::string space, AdmitToMaps());
   const absl::Cleanup release = [this] { ReleaseFreeMemory(service_.registry); };
   WAYMARK_ASSIGN_OR_RETURN(const MapView view,
-                           MapView::Load(service_.store->maps(), request.name()));
+                           MapView::Load(service_.store->maps(), {request.name(), space}));
   return view.DrawFloorPlan(request, response);
 }
 

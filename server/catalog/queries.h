@@ -5,6 +5,7 @@
 
 #include <absl/status/status.h>
 
+#include "common/status_macros.h"
 #include "server/catalog/service.h"
 #include "waymark/v1/maps.pb.h"
 #include "waymark/v1/sessions.pb.h"
@@ -41,7 +42,11 @@ class Queries {
     return service_.AdmitToSession(authorization_, id);
   }
   // A map shows where others have walked, so a capture token may track in one but not read it.
-  absl::Status AdmitToMaps() { return service_.Admit(authorization_, Role::kView).status(); }
+  // Returns the caller's space.
+  absl::StatusOr<std::string> AdmitToMaps() {
+    WAYMARK_ASSIGN_OR_RETURN(const Caller caller, service_.Admit(authorization_, Role::kView));
+    return caller.space;
+  }
 
   Service& service_;
   std::string_view authorization_;

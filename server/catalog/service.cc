@@ -4,6 +4,7 @@
 
 #include "common/status_macros.h"
 #include "server/session/memory.h"
+#include "server/session/periodic.h"
 
 namespace waymark {
 
@@ -16,9 +17,11 @@ Service::Service(const ServiceOptions& chosen, std::unique_ptr<Store> opened,
       maps(store->maps(), std::move(merge_maps)),
       host(*store, maps, registry, metrics, std::move(make_estimator), options),
       catalog(*store, registry),
-      watchers(*store, registry, options.max_watchers),
-      monitor(*store, registry, options),
-      keeper(*store, std::move(revise_map), options, [this] { ReleaseFreeMemory(registry); }) {}
+      watchers(*store, registry, options.max_watchers, options.shares),
+      monitor(*store, registry, options,
+              [this](const std::string& id, const absl::Status& cause) { host.End(id, cause); }),
+      keeper(*store, std::move(revise_map), options, [this] { ReleaseFreeMemory(registry); }),
+      revoker(Periodically(std::chrono::milliseconds(100), [this] { calls.Sweep(gatekeeper); })) {}
 
 absl::StatusOr<Caller> Service::Admit(std::string_view authorization, std::optional<Role> role) {
   absl::StatusOr<Caller> caller = gatekeeper.Admit(authorization, role);
@@ -31,17 +34,18 @@ absl::Status Service::AdmitToSession(std::string_view authorization, const std::
   return catalog.CheckVisible(caller, id);
 }
 
-absl::StatusOr<std::unique_ptr<PoseWatch>> Service::Watch(std::string_view authorization,
+absl::StatusOr<std::unique_ptr<PoseWatch>> Service::Watch(const Caller& caller,
                                                           const std::string& id) {
-  WAYMARK_RETURN_IF_ERROR(AdmitToSession(authorization, id));
-  auto watch = watchers.Watch(id);
-  metrics.CountRefusal(watch.status());
-  return watch;
+  WAYMARK_RETURN_IF_ERROR(catalog.CheckVisible(caller, id));
+  return watchers.Watch(id, caller);
 }
 
-absl::Status Service::Readiness() const {
+absl::Status Service::Readiness(bool with_store) const {
   if (host.stopping()) return absl::UnavailableError("the server is stopping");
-  const absl::Status health = monitor.health();
+  if (!has_room_for_connections)
+    return absl::UnavailableError(
+        "the server has all the connections that its limit of open files allows");
+  const absl::Status health = with_store ? monitor.health() : absl::OkStatus();
   if (health.ok()) return absl::OkStatus();
   return absl::UnavailableError(
       absl::IsResourceExhausted(health)

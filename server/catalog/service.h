@@ -1,14 +1,17 @@
 // What the gRPC and HTTP handlers serve.
 #pragma once
 
+#include <atomic>
 #include <memory>
 #include <optional>
 #include <string>
 #include <string_view>
+#include <thread>
 
 #include <absl/status/statusor.h>
 
 #include "server/access/gatekeeper.h"
+#include "server/access/open_calls.h"
 #include "server/catalog/pose_watch.h"
 #include "server/catalog/session_catalog.h"
 #include "server/session/map_keeper.h"
@@ -30,11 +33,11 @@ struct Service {
   // Whether the caller may read this session.
   absl::Status AdmitToSession(std::string_view authorization, const std::string& id);
   // As Watchers::Watch, for a caller who may.
-  absl::StatusOr<std::unique_ptr<PoseWatch>> Watch(std::string_view authorization,
-                                                   const std::string& id);
+  absl::StatusOr<std::unique_ptr<PoseWatch>> Watch(const Caller& caller, const std::string& id);
 
   // OK if new sessions should come here. The message is fit for anyone to read.
-  absl::Status Readiness() const;
+  // Replicas that share a store lose it together, so some callers leave it out.
+  absl::Status Readiness(bool with_store = true) const;
   std::string RenderMetrics();
 
   const ServiceOptions options;
@@ -48,6 +51,10 @@ struct Service {
   Watchers watchers;
   StoreMonitor monitor;
   MapKeeper keeper;
+  OpenCalls calls;
+  std::atomic<bool> has_room_for_connections = true;
+  std::atomic<int> grpc_port = 0;
+  std::jthread revoker;
 };
 
 }  // namespace waymark

@@ -1,6 +1,7 @@
 #include "server/catalog/session_catalog.h"
 
 #include <algorithm>
+#include <thread>
 #include <utility>
 #include <vector>
 
@@ -33,15 +34,16 @@ absl::StatusOr<v1::Session> SessionCatalog::GetSession(const std::string& id) {
 }
 
 absl::Status SessionCatalog::CheckVisible(const Caller& caller, const std::string& id) {
-  if (!caller.SeesOnlyItsOwn()) return absl::OkStatus();
   WAYMARK_ASSIGN_OR_RETURN(const v1::Session session, GetSession(id));
-  return session.owner() == caller.name ? absl::OkStatus() : NoSuchSession(id);
+  const bool is_visible = session.space() == caller.space &&
+                          (!caller.SeesOnlyItsOwn() || session.owner() == caller.name);
+  return is_visible ? absl::OkStatus() : NoSuchSession(id);
 }
 
 absl::StatusOr<Page<v1::Session>> SessionCatalog::ListSessions(const Caller& caller,
                                                                const std::string& map,
                                                                const PageRequest& request) {
-  SessionFilter filter;
+  SessionFilter filter = {.space = caller.space};
   if (!map.empty()) filter.map = map;
   if (caller.SeesOnlyItsOwn()) filter.owner = caller.name;
   WAYMARK_ASSIGN_OR_RETURN(Page<v1::Session> page, store_.ListSessions(filter, request));
@@ -106,6 +108,17 @@ absl::StatusOr<OccupancyGrid> SessionCatalog::DrawGrid(const std::string& id, do
 absl::Status SessionCatalog::DeleteSession(const std::string& id) {
   SaveIfOpen(id);  // It may be in the middle of its last save.
   return store_.DeleteSession(id);
+}
+
+absl::Status SessionCatalog::EndSession(const std::string& id,
+                                        const std::function<bool()>& gives_up) {
+  WAYMARK_RETURN_IF_ERROR(store_.RequestEnd(id));
+  while (!gives_up()) {
+    WAYMARK_ASSIGN_OR_RETURN(const v1::Session session, store_.GetSession(id));
+    if (session.state() != v1::SESSION_STATE_OPEN) return absl::OkStatus();
+    std::this_thread::sleep_for(std::chrono::milliseconds(50));
+  }
+  return absl::CancelledError("the wait was broken off; the session ends without it");
 }
 
 absl::StatusOr<std::shared_ptr<const Preview>> SessionCatalog::AwaitPreview(const std::string& id) {

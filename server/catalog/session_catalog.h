@@ -2,6 +2,7 @@
 #pragma once
 
 #include <cstdint>
+#include <functional>
 #include <memory>
 #include <optional>
 #include <string>
@@ -22,7 +23,8 @@ class SessionCatalog {
   SessionCatalog(Store& store, const SessionRegistry& registry);
 
   absl::StatusOr<v1::Session> GetSession(const std::string& id);
-  // NotFound if the session is another's, and `caller` may see only its own.
+  // NotFound if the session is in another space; or is another's, and `caller` may see only its
+  // own.
   absl::Status CheckVisible(const Caller& caller, const std::string& id);
   // Of those that `caller` may see: the ones that used `map`, or all if it is empty.
   absl::StatusOr<Page<v1::Session>> ListSessions(const Caller& caller, const std::string& map,
@@ -38,6 +40,8 @@ class SessionCatalog {
 
   // FailedPrecondition while the session is open.
   absl::Status DeleteSession(const std::string& id);
+  // Waits until its server has ended it. Cancelled once `gives_up` says so.
+  absl::Status EndSession(const std::string& id, const std::function<bool()>& gives_up);
 
   // NotFound unless the session is open on this server, allows it, and is sending frames.
   absl::StatusOr<std::shared_ptr<const Preview>> AwaitPreview(const std::string& id);

@@ -25,9 +25,10 @@ absl::StatusOr<Cloud> ReadSessionCloud(Store& store, const std::string& id) {
   return cloud;
 }
 
-absl::StatusOr<Cloud> ReadMapCloud(MapStore& store, const httplib::Request& request) {
+absl::StatusOr<Cloud> ReadMapCloud(MapStore& store, const std::string& space,
+                                   const httplib::Request& request) {
   WAYMARK_ASSIGN_OR_RETURN(const MapView view,
-                           MapView::Load(store, request.get_param_value("name")));
+                           MapView::Load(store, {request.get_param_value("name"), space}));
   const std::vector<v1::MapPiece> pieces = view.Pieces();
   Cloud cloud;
   WAYMARK_ASSIGN_OR_RETURN(cloud.piece,

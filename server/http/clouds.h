@@ -26,6 +26,7 @@ struct Cloud {
 absl::StatusOr<Cloud> ReadSessionCloud(Store& store, const std::string& id);
 
 // Of the map in the parameter `name`: the piece in the parameter `piece`, or else the largest.
-absl::StatusOr<Cloud> ReadMapCloud(MapStore& store, const httplib::Request& request);
+absl::StatusOr<Cloud> ReadMapCloud(MapStore& store, const std::string& space,
+                                   const httplib::Request& request);
 
 }  // namespace waymark

@@ -178,12 +178,15 @@ void AddDrawingRoutes(Service& service, httplib::Server& server) {
   server.Get(
       "/api/v1/map/cloud",
       Handler([&service, clouds](const Request& request, Response& response) -> absl::Status {
-        WAYMARK_RETURN_IF_ERROR(service.Admit(AuthorizationOf(request), Role::kView).status());
+        WAYMARK_ASSIGN_OR_RETURN(const Caller caller,
+                                 service.Admit(AuthorizationOf(request), Role::kView));
         MapStore& maps = service.store->maps();
-        WAYMARK_ASSIGN_OR_RETURN(const MapVersion map, maps.Find(request.get_param_value("name")));
+        WAYMARK_ASSIGN_OR_RETURN(const MapVersion map,
+                                 maps.Find({request.get_param_value("name"), caller.space}));
         const std::string version = absl::StrCat("map ", map.number, " ", map.revision, " ",
                                                  request.get_param_value("piece"));
-        return clouds->Send(version, true, [&] { return ReadMapCloud(maps, request); }, response);
+        return clouds->Send(
+            version, true, [&] { return ReadMapCloud(maps, caller.space, request); }, response);
       }));
 }
 

@@ -24,6 +24,7 @@ constexpr uint64_t kDefaultRateHz = 10;
 constexpr uint64_t kMaxRateHz = 100;
 constexpr std::chrono::seconds kHeartbeatInterval(2);
 constexpr int kWatcherNiceness = 10;
+constexpr std::chrono::milliseconds kLongestNap(100);  // A revoked token's stream ends after it.
 
 // The start of each session's last event, so that it is put into JSON once however many watch it.
 class PoseEvents {
@@ -51,6 +52,7 @@ class PoseEvents {
 struct EventStream {
   // Sends what is new, and then waits for its next turn. False if the watcher has gone.
   bool Advance(const Service& service, PoseEvents& events, httplib::DataSink& sink) {
+    if (!pass->status().ok()) return false;
     std::string text;
     std::erase_if(watches, [&](const auto& entry) {
       const auto& [id, watch] = entry;
@@ -70,11 +72,14 @@ struct EventStream {
     if (watches.empty() || service.host.stopping()) {
       sink.done();
     } else {
-      std::this_thread::sleep_for(interval);
+      const Clock::time_point due = Clock::now() + interval;
+      while (Clock::now() < due && pass->status().ok())
+        std::this_thread::sleep_until(std::min(due, Clock::now() + kLongestNap));
     }
     return true;
   }
 
+  std::optional<OpenCalls::Pass> pass;
   std::map<std::string, std::unique_ptr<PoseWatch>> watches;
   Clock::duration interval{};
   Clock::time_point written;
@@ -87,15 +92,19 @@ void AddEventRoutes(Service& service, httplib::Server& server) {
   server.Get(
       "/api/v1/events", Handler([&service, events](const httplib::Request& request,
                                                    httplib::Response& response) -> absl::Status {
+        WAYMARK_ASSIGN_OR_RETURN(const Caller caller,
+                                 service.Admit(AuthorizationOf(request), std::nullopt));
         const auto stream = std::make_shared<EventStream>();
+        stream->pass.emplace(service.calls, caller, OpenCalls::Enders());
         WAYMARK_ASSIGN_OR_RETURN(const uint64_t rate_hz,
                                  WholeParameter(request, "rate", kDefaultRateHz));
         stream->interval =
             Clock::duration(std::chrono::seconds(1)) / std::clamp<uint64_t>(rate_hz, 1, kMaxRateHz);
         for (const auto& [name, id] : request.params) {
           if (name != "session") continue;
-          WAYMARK_ASSIGN_OR_RETURN(stream->watches[id],
-                                   service.Watch(AuthorizationOf(request), id));
+          auto watch = service.Watch(caller, id);
+          service.metrics.CountRefusal(watch.status());
+          WAYMARK_ASSIGN_OR_RETURN(stream->watches[id], std::move(watch));
         }
         if (stream->watches.empty())
           return absl::InvalidArgumentError("give the parameter session, once for each");

@@ -63,7 +63,7 @@ void SendError(const absl::Status& status, httplib::Response& response) {
   if (absl::IsUnauthenticated(status)) response.set_header("WWW-Authenticate", "Bearer");
   const nlohmann::json error = {{"code", absl::StatusCodeToString(status.code())},
                                 {"message", std::string(status.message())}};
-  SendBody(error.dump(-1, ' ', false, nlohmann::json::error_handler_t::replace) + "\n", kJson,
+  SendBody(error.dump(-1, ' ', true, nlohmann::json::error_handler_t::replace) + "\n", kJson,
            response);
 }
 

@@ -50,9 +50,11 @@ void AddQueryRoutes(Service& service, httplib::Server& server) {
                                               httplib::Response& response) -> absl::Status {
                WAYMARK_ASSIGN_OR_RETURN(const Caller caller,
                                         service.Admit(AuthorizationOf(request), std::nullopt));
-               SendBody(
-                   nlohmann::json({{"name", caller.name}, {"role", NameOf(caller.role)}}).dump(),
-                   kJson, response);
+               SendBody(nlohmann::json({{"name", caller.name},
+                                        {"role", NameOf(caller.role)},
+                                        {"space", caller.space}})
+                            .dump(),
+                        kJson, response);
                return absl::OkStatus();
              }));
 }

@@ -45,6 +45,7 @@ struct Observation {
 struct StoredObservation {
   Eigen::Vector4d in_piece;
   Measurement measurement;
+  uint64_t landmark = 0;
 };
 
 // An older keyframe whose looks were found.

@@ -84,7 +84,7 @@ void Fuse(uint32_t keyframe, const std::vector<LookMatch>& matches, SessionGraph
   for (const LookMatch& match : matches) {
     if (graph.IsStored(match.landmark)) {
       graph.has_ties = true;
-      node.ties.push_back({match.in_piece, MeasurementOf(match.sighting)});
+      node.ties.push_back({match.in_piece, MeasurementOf(match.sighting), match.landmark});
       continue;
     }
     const uint32_t point = SerialOf(match.landmark);

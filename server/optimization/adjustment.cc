@@ -29,7 +29,14 @@ struct Scope {
   uint32_t end_observer = 0;
   bool local = false;
   bool calibrate = false;
-  bool alone = false;  // Whether to leave the stored map out.
+  bool alone = false;         // Whether the stored map only says which points are the same.
+  bool from_tracker = false;  // If so, whether to start from the tracker's steps and distances.
+};
+
+struct OwnSteps {
+  std::vector<Rigid3> steps;  // To each keyframe of a stretch but the first.
+  RigModel cameras;
+  double cost = 0;
 };
 
 class Adjustment {
@@ -43,11 +50,15 @@ class Adjustment {
       const bool is_gauge =
           scope.alone && (k == scope.first_free || graph.PieceOf(k - 1) != graph.PieceOf(k));
       const Rigid3 start =
-          scope.alone && !is_gauge ? Pose(k - 1).start * TrackedStep(k) : graph.PoseOf(k);
+          scope.from_tracker && !is_gauge ? Pose(k - 1).start * TrackedStep(k) : graph.PoseOf(k);
       bundle_.poses.emplace_back(start).twist = graph.ShutterOf(k).twist;
       bundle_.pose_is_free.push_back(IsFree(k) && !graph.IsHeld(k) && !is_gauge);
     }
     CountViews();
+    for (uint32_t k = scope.first_free; scope.alone && k < scope.end_free; ++k) {
+      for (const StoredObservation& tie : graph.nodes[k].ties)
+        ++stored_tallies_[tie.landmark].views;
+    }
     for (uint32_t k = scope.first_observer; k < scope.end_observer; ++k) AddKeyframe(k);
   }
 
@@ -61,20 +72,18 @@ class Adjustment {
     DropMisfits();
   }
 
-  // Changes nothing in the graph but the nodes' own steps.
-  void MeasureSteps(int iterations) {
+  // Changes nothing in the graph.
+  OwnSteps MeasureSteps(int iterations) {
     const MotionBlocks motion(graph_, scope_.first_free, scope_.end_free, scope_.first_observer,
                               scope_.local, bundle_);
     Optimize(iterations);
+    OwnSteps own{{}, cameras_, ReprojectionCost(bundle_)};
     for (uint32_t k = scope_.first_free + 1; k < scope_.end_free; ++k) {
-      Node& node = graph_.nodes[k];
-      if (!graph_.IsStored(graph_.PieceOf(k))) continue;
-      // The stretch before has seen more of the start of this one.
-      if (node.own_step && k < scope_.first_free + kStretchOverlap / 2) continue;
-      node.own_step = Pose(k - 1).Current().Inverse() * Pose(k).Current();
+      Rigid3& step = own.steps.emplace_back(Pose(k - 1).Current().Inverse() * Pose(k).Current());
       if (graph_.atlas.keyframes()[k].metric)
-        node.own_step->translation *= motion.MetresPerUnit(graph_.PieceOf(k));
+        step.translation *= motion.MetresPerUnit(graph_.PieceOf(k));
     }
+    return own;
   }
 
  private:
@@ -115,8 +124,6 @@ class Adjustment {
   uint32_t PoseIndex(uint32_t keyframe) const { return keyframe - scope_.first_observer; }
   const PoseBlock& Pose(uint32_t keyframe) const { return bundle_.poses[PoseIndex(keyframe)]; }
 
-  // A stored map that is bent has bent the graph so far that the walk's own measurements would
-  // count as outliers. So the walk alone starts from the tracker's steps and distances.
   Rigid3 TrackedStep(uint32_t keyframe) const {
     const Node& node = graph_.nodes[keyframe];
     return node.restarted
@@ -126,7 +133,7 @@ class Adjustment {
 
   PointBlock StartOf(uint32_t keyframe, const Observation& observation) const {
     const Point& point = graph_.points[observation.point];
-    if (!scope_.alone) return {graph_.PoseOf(point.host), point.in_host};
+    if (!scope_.from_tracker) return {graph_.PoseOf(point.host), point.in_host};
     Eigen::Vector4d in_camera =
         TransformHomogeneous(graph_.PoseOf(keyframe).Inverse(), graph_.InPiece(observation.point));
     in_camera /= in_camera.head<3>().norm();
@@ -159,6 +166,22 @@ class Adjustment {
     observations_.push_back(nullptr);
   }
 
+  // A stored landmark that the walk has seen twice closes its loops, wherever the map puts it.
+  void AddFreedTies(uint32_t keyframe) {
+    for (const StoredObservation& tie : graph_.nodes[keyframe].ties) {
+      Tally& tally = stored_tallies_[tie.landmark];
+      if (tally.views < 2) continue;
+      if (!tally.block) {
+        tally.block =
+            AddPoint({Pose(keyframe).start,
+                      TransformHomogeneous(graph_.PoseOf(keyframe).Inverse(), tie.in_piece)},
+                     true);
+      }
+      bundle_.reprojections.push_back({PoseIndex(keyframe), *tally.block, &tie.measurement});
+      observations_.push_back(nullptr);
+    }
+  }
+
   void AddKeyframe(uint32_t keyframe) {
     Node& node = graph_.nodes[keyframe];
     int shared = 0;
@@ -179,7 +202,9 @@ class Adjustment {
       bundle_.reprojections.push_back({PoseIndex(keyframe), *block, &observation.measurement});
       observations_.push_back(&observation);
     }
-    if (IsFree(keyframe) && !scope_.alone) {
+    if (scope_.alone) {
+      AddFreedTies(keyframe);
+    } else if (IsFree(keyframe)) {
       const Rigid3& piece_from_camera = graph_.PoseOf(keyframe);
       for (const StoredObservation& tie : node.ties) {
         AddHeld(
@@ -233,6 +258,7 @@ class Adjustment {
   std::vector<Observation*>
       observations_;  // One for each reprojection. Null where the point is held.
   absl::flat_hash_map<uint32_t, Tally> tallies_;
+  absl::flat_hash_map<uint64_t, Tally> stored_tallies_;
 };
 
 template <typename Work>
@@ -268,8 +294,24 @@ void MeasureOwnSteps(const AdjustmentOptions& options, FairSemaphore& turns, Ses
   RigModel cameras = graph.cameras;
   ForEachStretch(graph, turns, [&](uint32_t first, uint32_t end) {
     const bool calibrate = first == graph.first() && options.calibrate;
-    Adjustment({first, end, first, end, false, calibrate, true}, graph, cameras)
-        .MeasureSteps(options.closing_iterations);
+    const auto measure = [&](bool from_tracker) {
+      RigModel start = cameras;
+      return Adjustment({first, end, first, end, false, calibrate, true, from_tracker}, graph,
+                        start)
+          .MeasureSteps(options.closing_iterations);
+    };
+    // A sound map is the better start. One that is bent has bent the graph so far that the walk's
+    // own measurements count as outliers there.
+    const OwnSteps own =
+        std::min(measure(false), measure(true),
+                 [](const OwnSteps& a, const OwnSteps& b) { return a.cost < b.cost; });
+    cameras = own.cameras;
+    for (uint32_t k = first + 1; k < end; ++k) {
+      std::optional<Rigid3>& step = graph.nodes[k].own_step;
+      // The stretch before has seen more of the start of this one.
+      if (graph.IsStored(graph.PieceOf(k)) && (!step || k >= first + kStretchOverlap / 2))
+        step = own.steps[k - first - 1];
+    }
   });
 }
 

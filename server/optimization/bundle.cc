@@ -23,6 +23,8 @@ constexpr double kFirstDamping = 1e-8;  // The start is close.
 constexpr double kLeastGain = 1e-4;     // Of the cost, for another iteration to be worth it.
 constexpr int kHeld = -1;
 
+double Loss(double chi_square) { return kLossVariance * std::log1p(chi_square / kLossVariance); }
+
 class BundleSolver {
  public:
   BundleSolver(RigModel& cameras, Bundle& bundle)
@@ -99,10 +101,6 @@ class BundleSolver {
   }
 
   bool CamerasAreFree() const { return cameras_row_ != kHeld; }
-
-  static double Loss(double chi_square) {
-    return kLossVariance * std::log1p(chi_square / kLossVariance);
-  }
 
   double Cost() {
     const std::vector<Viewpoint> viewpoints = Viewpoints();
@@ -289,6 +287,13 @@ Bundle::Factor EdgeFactor(const PoseBlock& a, const PoseBlock& b, const Edge& ed
 Bundle::Factor PriorFactor(const double* block, const Eigen::VectorXd& mean,
                            const Eigen::VectorXd& sigmas) {
   return {std::make_unique<ceres::NormalPrior>(sigmas.cwiseInverse().asDiagonal(), mean), {block}};
+}
+
+double ReprojectionCost(const Bundle& bundle) {
+  double cost = 0;
+  for (const Bundle::Reprojection& reprojection : bundle.reprojections)
+    cost += Loss(reprojection.chi_square);
+  return cost;
 }
 
 void Solve(int iterations, RigModel& cameras, Bundle& bundle, double least_gain) {

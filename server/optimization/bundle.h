@@ -55,4 +55,7 @@ Bundle::Factor PriorFactor(const double* block, const Eigen::VectorXd& mean,
 // solve, unless the linearized problem promises to lower the cost by the share `least_gain`.
 void Solve(int iterations, RigModel& cameras, Bundle& bundle, double least_gain = 0);
 
+// Of the reprojections alone, as the solver has left them.
+double ReprojectionCost(const Bundle& bundle);
+
 }  // namespace waymark

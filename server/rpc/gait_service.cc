@@ -4,12 +4,14 @@
 #include <vector>
 
 #include <absl/strings/str_format.h>
+#include <grpcpp/support/method_handler.h>
 
 #include "common/proto_conversion.h"
 #include "common/status_macros.h"
 #include "server/gait/profile_fit.h"
 #include "server/gait/rescale.h"
-#include "server/rpc/authorization.h"
+#include "server/rpc/lasting_call.h"
+#include "server/rpc/raw_requests.h"
 #include "waymark/v1/gait.grpc.pb.h"
 
 namespace waymark {
@@ -18,12 +20,21 @@ namespace {
 constexpr size_t kMaxWalkPositions = 1'000'000;
 constexpr size_t kPositionsPerResponse = 10'000;
 
+// A position is two parts, and a whole walk may come in one request.
+constexpr int kMaxGaitRequestParts = 2 * kMaxWalkPositions + 1000;
+
+template <typename Response>
+using RawStream = grpc::ServerReaderWriter<Response, grpc::ByteBuffer>;
+
 // Reads to the end, and returns the first request without its part of the walk.
-template <typename Request, typename Stream>
-absl::StatusOr<Request> ReadWalk(Stream& stream, Trajectory& walk) {
+template <typename Request, typename Response>
+absl::StatusOr<Request> ReadWalk(RawStream<Response>& stream, IdleWatch& idle, Trajectory& walk) {
   Request first;
-  Request request;
-  for (bool is_first = true; stream.Read(&request); is_first = false) {
+  grpc::ByteBuffer bytes;
+  for (bool is_first = true; stream.Read(&bytes); is_first = false) {
+    Request request;
+    WAYMARK_RETURN_IF_ERROR(ParseRequest(bytes, kMaxGaitRequestParts, request));
+    if (request.walk_size() > 0) idle.NoteLife();
     if (walk.size() + request.walk_size() > kMaxWalkPositions) {
       return absl::InvalidArgumentError(
           absl::StrFormat("the walk has over %d positions; thin it to 20 a second, or split it",
@@ -55,10 +66,8 @@ absl::StatusOr<std::vector<double>> FindScales(const v1::RescaleRequest& request
   return SmoothScales(walk, survey, profile);
 }
 
-absl::Status AnswerRescale(
-    grpc::ServerReaderWriter<v1::RescaleResponse, v1::RescaleRequest>& stream) {
-  Trajectory walk;
-  WAYMARK_ASSIGN_OR_RETURN(const auto request, ReadWalk<v1::RescaleRequest>(stream, walk));
+absl::Status AnswerRescale(const v1::RescaleRequest& request, Trajectory& walk,
+                           RawStream<v1::RescaleResponse>& stream) {
   v1::RescaleResponse response;
   WAYMARK_ASSIGN_OR_RETURN(const std::vector<double> scales,
                            FindScales(request, walk, *response.mutable_summary()));
@@ -73,10 +82,9 @@ absl::Status AnswerRescale(
   return absl::OkStatus();
 }
 
-absl::Status AnswerCalibrate(grpc::ServerReader<v1::CalibrateRequest>& stream,
-                             v1::CalibrateResponse& response) {
-  Trajectory walk;
-  WAYMARK_ASSIGN_OR_RETURN(const auto request, ReadWalk<v1::CalibrateRequest>(stream, walk));
+absl::Status AnswerCalibrate(const v1::CalibrateRequest& request, Trajectory& walk,
+                             RawStream<v1::CalibrateResponse>& stream) {
+  v1::CalibrateResponse response;
   WAYMARK_ASSIGN_OR_RETURN(
       GaitProfile profile,
       ProfileFromHeight(request.has_height_m() ? request.height_m() : kAverageWalker.height_m));
@@ -93,6 +101,7 @@ absl::Status AnswerCalibrate(grpc::ServerReader<v1::CalibrateRequest>& stream,
     WAYMARK_ASSIGN_OR_RETURN(profile, FitProfile(trials, profile.height_m));
   }
   *response.mutable_profile() = ToProto(profile);
+  stream.Write(response);
   return absl::OkStatus();
 }
 
@@ -100,29 +109,36 @@ class GaitService final : public v1::Gait::Service {
  public:
   explicit GaitService(waymark::Service& service)
       : service_(service),
-        walks_(service.options.max_sessions, "walks at once", "--max-sessions") {}
-
-  grpc::Status Rescale(
-      grpc::ServerContext* context,
-      grpc::ServerReaderWriter<v1::RescaleResponse, v1::RescaleRequest>* stream) override {
-    return WithWalk(*context, [&] { return AnswerRescale(*stream); });
-  }
-
-  grpc::Status Calibrate(grpc::ServerContext* context,
-                         grpc::ServerReader<v1::CalibrateRequest>* stream,
-                         v1::CalibrateResponse* response) override {
-    return WithWalk(*context, [&] { return AnswerCalibrate(*stream, *response); });
+        walks_(service.options.max_sessions, "walks at once", "--max-sessions",
+               service.options.shares) {
+    Serve("Rescale", AnswerRescale);
+    Serve("Calibrate", AnswerCalibrate);
   }
 
  private:
-  template <typename Work>
-  grpc::Status WithWalk(const grpc::ServerContext& context, const Work& work) {
-    return Handle([&]() -> absl::Status {
-      WAYMARK_RETURN_IF_ERROR(service_.Admit(AuthorizationOf(context), std::nullopt).status());
-      const absl::StatusOr<Quota::Ticket> ticket = walks_.Take();
-      service_.metrics.CountRefusal(ticket.status());
-      return ticket.ok() ? work() : ticket.status();
-    });
+  // The generated handlers would parse a request before it could be weighed. On the wire, a stream
+  // with one response is the same as a call that has one.
+  template <typename Request, typename Response>
+  void Serve(const char* method,
+             absl::Status (*answer)(const Request&, Trajectory&, RawStream<Response>&)) {
+    const auto handle = [this, answer](GaitService*, grpc::ServerContext* context,
+                                       RawStream<Response>* stream) {
+      return HandleLasting(
+          service_, *context, std::nullopt, &walks_, [&](const OpenCalls::Pass&) -> absl::Status {
+            Trajectory walk;
+            std::optional<IdleWatch> idle(std::in_place, *context, service_.options.idle_timeout);
+            WAYMARK_ASSIGN_OR_RETURN(const Request request,
+                                     (ReadWalk<Request, Response>(*stream, *idle, walk)));
+            idle.reset();
+            return context->IsCancelled() ? absl::CancelledError("the upload was broken off")
+                                          : answer(request, walk, *stream);
+          });
+    };
+    const int index =
+        Request::descriptor()->file()->FindServiceByName("Gait")->FindMethodByName(method)->index();
+    MarkMethodStreamed(
+        index, new grpc::internal::BidiStreamingHandler<GaitService, grpc::ByteBuffer, Response>(
+                   handle, this));
   }
 
   waymark::Service& service_;

@@ -3,7 +3,6 @@
 #include <chrono>
 
 #include <absl/memory/memory.h>
-#include <absl/strings/str_format.h>
 #include <google/protobuf/stubs/logging.h>
 #include <grpc/support/log.h>
 #include <grpcpp/ext/proto_server_reflection_plugin.h>
@@ -11,6 +10,7 @@
 #include <grpcpp/health_check_service_interface.h>
 #include <spdlog/spdlog.h>
 
+#include "common/status_macros.h"
 #include "server/rpc/gait_service.h"
 #include "server/rpc/maps_service.h"
 #include "server/rpc/sessions_service.h"
@@ -29,12 +29,15 @@ constexpr int kPingIntervalMs = 20'000;
 constexpr int kPingTimeoutMs = 20'000;
 constexpr int kMinClientPingIntervalMs = 1000;
 
+// A connection that says nothing, or has no call, gives up its descriptor. A client connects anew.
+constexpr int kHandshakeTimeoutMs = 10'000;
+constexpr int kMaxIdleConnectionMs = 300'000;
 // How long a stopping server lets clients collect their last answers.
 constexpr std::chrono::seconds kShutdownGrace(2);
 
 void ConfigureTransport(const ServiceOptions& options, grpc::ServerBuilder& builder) {
-  // Otherwise a second server would silently take a share of this one's clients.
-  builder.AddChannelArgument(GRPC_ARG_ALLOW_REUSEPORT, 0);
+  builder.AddChannelArgument(GRPC_ARG_SERVER_HANDSHAKE_TIMEOUT_MS, kHandshakeTimeoutMs);
+  builder.AddChannelArgument(GRPC_ARG_MAX_CONNECTION_IDLE_MS, kMaxIdleConnectionMs);
   builder.AddChannelArgument(GRPC_ARG_KEEPALIVE_TIME_MS, kPingIntervalMs);
   builder.AddChannelArgument(GRPC_ARG_KEEPALIVE_TIMEOUT_MS, kPingTimeoutMs);
   builder.AddChannelArgument(GRPC_ARG_KEEPALIVE_PERMIT_WITHOUT_CALLS, 1);
@@ -55,7 +58,7 @@ std::shared_ptr<grpc::ServerCredentials> CredentialsOf(const std::optional<TlsId
 
 }  // namespace
 
-absl::StatusOr<std::unique_ptr<RpcServer>> RpcServer::Start(const std::string& address,
+absl::StatusOr<std::unique_ptr<RpcServer>> RpcServer::Start(const std::string& host, int port,
                                                             const std::optional<TlsIdentity>& tls,
                                                             Service& service) {
   auto rpc = absl::WrapUnique(new RpcServer(service));
@@ -68,14 +71,22 @@ absl::StatusOr<std::unique_ptr<RpcServer>> RpcServer::Start(const std::string& a
   grpc::reflection::InitProtoReflectionServerBuilderPlugin();
   grpc::ServerBuilder builder;
   ConfigureTransport(service.options, builder);
-  builder.AddListeningPort(address, CredentialsOf(tls), &rpc->port_);
+  WAYMARK_ASSIGN_OR_RETURN(rpc->listener_, Listener::Bind(host, port));
+  rpc->port_ = rpc->listener_->port();
+  using Acceptor = grpc::experimental::ExternalConnectionAcceptor;
+  const std::shared_ptr<Acceptor> acceptor = builder.experimental().AddExternalConnectionAcceptor(
+      grpc::ServerBuilder::experimental_type::ExternalConnectionType::FROM_FD, CredentialsOf(tls));
   for (const auto& part : rpc->services_) builder.RegisterService(part.get());
   rpc->server_ = builder.BuildAndStart();
-  if (!rpc->server_) {
-    return absl::UnavailableError(absl::StrFormat(
-        "cannot listen for gRPC on %s: the port is in use, or the address is not this machine's",
-        address));
-  }
+  if (!rpc->server_) return absl::UnavailableError("gRPC could not be started");
+  rpc->listener_->Start(
+      [acceptor](int listening, int connection) {
+        Acceptor::NewConnectionParameters parameters;
+        parameters.listener_fd = listening;
+        parameters.fd = connection;
+        acceptor->HandleNewConnection(&parameters);
+      },
+      service.has_room_for_connections);
   rpc->ReportHealth();
   rpc->health_reporter_ =
       Periodically(kHealthInterval, [self = rpc.get()] { self->ReportHealth(); });
@@ -94,6 +105,7 @@ void RpcServer::ReportHealth() {
 
 RpcServer::~RpcServer() {
   if (!server_) return;
+  listener_.reset();
   health_reporter_ = {};
   server_->GetHealthCheckService()->Shutdown();
   service_.host.Stop();

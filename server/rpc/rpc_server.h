@@ -11,6 +11,7 @@
 
 #include "server/access/tls_identity.h"
 #include "server/catalog/service.h"
+#include "server/rpc/listener.h"
 
 namespace grpc {
 class Server;
@@ -21,8 +22,8 @@ namespace waymark {
 
 class RpcServer {
  public:
-  // `address` is HOST:PORT, where port 0 takes a free one. Unavailable if it cannot be bound.
-  static absl::StatusOr<std::unique_ptr<RpcServer>> Start(const std::string& address,
+  // Port 0 takes a free one. Unavailable if the address cannot be bound.
+  static absl::StatusOr<std::unique_ptr<RpcServer>> Start(const std::string& host, int port,
                                                           const std::optional<TlsIdentity>& tls,
                                                           Service& service);
 
@@ -38,6 +39,7 @@ class RpcServer {
   Service& service_;
   std::vector<std::unique_ptr<grpc::Service>> services_;
   std::unique_ptr<grpc::Server> server_;
+  std::unique_ptr<Listener> listener_;
   int port_ = 0;
   std::jthread health_reporter_;
 };

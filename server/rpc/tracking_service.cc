@@ -10,11 +10,19 @@
 #include <spdlog/spdlog.h>
 
 #include "common/mutex.h"
+#include "common/readings.h"
 #include "server/rpc/authorization.h"
+#include "server/rpc/raw_requests.h"
 #include "waymark/v1/tracking.grpc.pb.h"
 
 namespace waymark {
 namespace {
+
+// An IMU's reading is at most seven parts, and a wheel's one.
+constexpr int kMaxRequestParts = 20 * kMaxReadingsPerFrame;
+
+// A session that is being resumed has two calls for a moment.
+int StreamsFor(int sessions) { return sessions > 0 ? 2 * sessions + 8 : 0; }
 
 // Joins one gRPC stream to the thread that serves its session.
 //
@@ -26,10 +34,14 @@ class TrackStream final : public grpc::ServerBidiReactor<grpc::ByteBuffer, grpc:
       : context_(context), patience_(patience), inbox_([this] { ReadNext(); }) {}
 
   // Runs on the session's thread.
-  absl::Status Serve(SessionHost& host, const Caller& caller) {
+  absl::Status Serve(Service& service, const Caller& caller) {
+    const OpenCalls::Pass pass(service.calls, caller,
+                               {[this](const absl::Status& cause) { inbox_.Close(cause); },
+                                [this] { context_.TryCancel(); }});
     ReadNext();
-    return host.Serve({inbox_, [this](const v1::TrackResponse& response) { Respond(response); },
-                       [this] { context_.TryCancel(); }, caller});
+    return service.host.Serve({inbox_,
+                               [this](const v1::TrackResponse& response) { Respond(response); },
+                               [this] { context_.TryCancel(); }, caller});
   }
 
   // The stream may be deleted as soon as this is called.
@@ -104,9 +116,9 @@ class TrackStream final : public grpc::ServerBidiReactor<grpc::ByteBuffer, grpc:
       return;
     }
     v1::TrackRequest request;
-    if (!grpc::SerializationTraits<v1::TrackRequest>::Deserialize(&request_bytes_, &request).ok()) {
-      inbox_.Close(absl::InvalidArgumentError(
-          "a request is not a waymark.v1.TrackRequest, or holds text that is not UTF-8"));
+    if (absl::Status parsed = ParseRequest(request_bytes_, kMaxRequestParts, request);
+        !parsed.ok()) {
+      inbox_.Close(std::move(parsed));
     } else if (request.has_ping()) {
       AnswerPing(request.ping());
       ReadNext();
@@ -154,23 +166,24 @@ class TrackStream final : public grpc::ServerBidiReactor<grpc::ByteBuffer, grpc:
 class TrackingService final
     : public v1::Tracking::WithRawCallbackMethod_Track<v1::Tracking::Service> {
  public:
-  // A session that is being resumed has two calls for a moment.
   explicit TrackingService(waymark::Service& service)
       : service_(service),
-        calls_(2 * service.options.max_sessions + 8, "streams", "--max-sessions") {}
+        calls_(StreamsFor(service.options.max_sessions), "streams", "--max-sessions",
+               {StreamsFor(service.options.shares.per_token),
+                StreamsFor(service.options.shares.per_space)}) {}
 
   grpc::ServerBidiReactor<grpc::ByteBuffer, grpc::ByteBuffer>* Track(
       grpc::CallbackServerContext* context) override {
     auto* stream = new TrackStream(*context, service_.options.idle_timeout);
-    absl::StatusOr<Caller> caller = service_.Admit(AuthorizationOf(*context), Role::kCapture);
-    absl::StatusOr<Quota::Ticket> ticket = caller.ok() ? calls_.Take() : caller.status();
+    absl::StatusOr<Caller> caller = service_.Admit(AuthorizationOf(*context), Role::kVisit);
+    absl::StatusOr<Quota::Ticket> ticket = caller.ok() ? calls_.Take(*caller) : caller.status();
     if (!ticket.ok()) {
       if (caller.ok()) service_.metrics.CountRefusal(ticket.status());
       stream->End(ticket.status());
       return stream;
     }
     auto serve = [this, stream, who = *std::move(caller), place = *std::move(ticket)]() mutable {
-      const absl::Status status = stream->Serve(service_.host, who);
+      const absl::Status status = stream->Serve(service_, who);
       service_.metrics.CountRefusal(status);
       place.reset();
       stream->End(status);

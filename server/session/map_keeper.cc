@@ -26,10 +26,11 @@ MapKeeper::MapKeeper(Store& store, MapReviser revise, const ServiceOptions& opti
       on_round_(std::move(on_round)),
       lease_(options.lease),
       holder_(RandomHex(8)) {
-  if (revise_) thread_ = Periodically(options.save_interval / 2, [this] { Look(); });
+  if (revise_)
+    thread_ = Periodically(options.save_interval / 2, [this] { Look(); }, /*at_once=*/true);
 }
 
-absl::Status MapKeeper::Await(const std::string& name, const std::function<bool()>& gives_up) {
+absl::Status MapKeeper::Await(const MapName& name, const std::function<bool()>& gives_up) {
   WAYMARK_ASSIGN_OR_RETURN(const MapVersion map, store_.maps().Find(name));
   WAYMARK_ASSIGN_OR_RETURN(const UpkeepJob job, store_.upkeep().Request(map.number));
   while (!gives_up()) {

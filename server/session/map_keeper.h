@@ -26,7 +26,7 @@ class MapKeeper {
   ~MapKeeper() { stop_.request_stop(); }
 
   // Asks for a round, and waits until some server has done it. Cancelled once `gives_up` says so.
-  absl::Status Await(const std::string& name, const std::function<bool()>& gives_up);
+  absl::Status Await(const MapName& name, const std::function<bool()>& gives_up);
 
  private:
   void Look();

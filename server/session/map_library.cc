@@ -34,7 +34,7 @@ absl::Status ValidateMerge(MapEdit& edit) {
 MapLibrary::MapLibrary(MapStore& store, MapMerger merge)
     : store_(store), merge_(std::move(merge)) {}
 
-absl::StatusOr<OpenedMap> MapLibrary::OpenToExtend(const std::string& name) {
+absl::StatusOr<OpenedMap> MapLibrary::OpenToExtend(const MapName& name) {
   WAYMARK_ASSIGN_OR_RETURN(const ReservedLayers layer, store_.AddLayer(name));
   WAYMARK_ASSIGN_OR_RETURN(OpenedMap map, Open(name));
   WAYMARK_RETURN_IF_ERROR(CheckSameMap(map, layer));
@@ -42,11 +42,11 @@ absl::StatusOr<OpenedMap> MapLibrary::OpenToExtend(const std::string& name) {
   return map;
 }
 
-absl::StatusOr<OpenedMap> MapLibrary::OpenToRead(const std::string& name) {
+absl::StatusOr<OpenedMap> MapLibrary::OpenToRead(const MapName& name) {
   WAYMARK_ASSIGN_OR_RETURN(OpenedMap map, Open(name));
   if (map.atlas->keyframes().empty()) {
     return absl::FailedPreconditionError(
-        absl::StrFormat("map \"%s\" is empty; a session must extend it first", name));
+        absl::StrFormat("map \"%s\" is empty; a session must extend it first", name.name));
   }
   return map;
 }
@@ -67,12 +67,12 @@ absl::StatusOr<OpenedMap> MapLibrary::Reopen(const StoredSession& stored) {
   return map;
 }
 
-absl::Status MapLibrary::Merge(const std::string& target, const std::string& source) {
+absl::Status MapLibrary::Merge(const MapName& target, const MapName& source) {
   WAYMARK_ASSIGN_OR_RETURN(const OpenedMap into, OpenToRead(target));
   WAYMARK_ASSIGN_OR_RETURN(const OpenedMap from, OpenToRead(source));
   if (into.number == from.number) {
     return absl::InvalidArgumentError(
-        absl::StrFormat("map \"%s\" cannot be merged into itself", target));
+        absl::StrFormat("map \"%s\" cannot be merged into itself", target.name));
   }
   const uint32_t layer_count = std::max(HighestLayer(from.atlas->keyframes(), {}),
                                         HighestLayer(from.atlas->atlas().traces(), {})) +
@@ -83,23 +83,23 @@ absl::Status MapLibrary::Merge(const std::string& target, const std::string& sou
   absl::StatusOr<MapEdit> edit =
       ContainExceptions([&] { return merge_(*into.atlas, *from.atlas, layers.first); });
   if (const absl::Status status = edit.ok() ? ValidateMerge(*edit) : edit.status(); !status.ok()) {
-    return {status.code(), absl::StrFormat("cannot merge \"%s\" into \"%s\": %s", source, target,
-                                           status.message())};
+    return {status.code(), absl::StrFormat("cannot merge \"%s\" into \"%s\": %s", source.name,
+                                           target.name, status.message())};
   }
   return store_.Edit(into.number, *edit);
 }
 
-absl::StatusOr<std::string> MapLibrary::Export(const std::string& name) {
+absl::StatusOr<std::string> MapLibrary::Export(const MapName& name) {
   WAYMARK_ASSIGN_OR_RETURN(const LoadedMap map, store_.Load(name, MapDetail::kWhole));
   return EncodeMapFile(map.content);
 }
 
-absl::Status MapLibrary::Import(const std::string& name, std::string_view file) {
+absl::Status MapLibrary::Import(const MapName& name, std::string_view file) {
   WAYMARK_ASSIGN_OR_RETURN(const StoredMap content, DecodeMapFile(file));
   return store_.Create(name, content);
 }
 
-absl::StatusOr<OpenedMap> MapLibrary::Open(const std::string& name) {
+absl::StatusOr<OpenedMap> MapLibrary::Open(const MapName& name) {
   return Share([&] { return store_.Find(name); },
                [&] { return store_.Load(name, MapDetail::kWhole); });
 }

@@ -37,22 +37,22 @@ class MapLibrary {
   MapStore& store() { return store_; }
 
   // Creates the map if there is none.
-  absl::StatusOr<OpenedMap> OpenToExtend(const std::string& name);
+  absl::StatusOr<OpenedMap> OpenToExtend(const MapName& name);
   // FailedPrecondition if the map is empty.
-  absl::StatusOr<OpenedMap> OpenToRead(const std::string& name);
+  absl::StatusOr<OpenedMap> OpenToRead(const MapName& name);
 
   // For a session that restarts. The map may be a private one, or empty.
   absl::StatusOr<OpenedMap> Reopen(const StoredSession& stored);
 
   // FailedPrecondition if the two do not overlap.
-  absl::Status Merge(const std::string& target, const std::string& source);
+  absl::Status Merge(const MapName& target, const MapName& source);
 
   // To and from the bytes of a map file.
-  absl::StatusOr<std::string> Export(const std::string& name);
-  absl::Status Import(const std::string& name, std::string_view file);
+  absl::StatusOr<std::string> Export(const MapName& name);
+  absl::Status Import(const MapName& name, std::string_view file);
 
  private:
-  absl::StatusOr<OpenedMap> Open(const std::string& name);
+  absl::StatusOr<OpenedMap> Open(const MapName& name);
   // Calls `load` only if nobody has the version that `find` gives open.
   absl::StatusOr<OpenedMap> Share(absl::FunctionRef<absl::StatusOr<MapVersion>()> find,
                                   absl::FunctionRef<absl::StatusOr<LoadedMap>()> load);

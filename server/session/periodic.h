@@ -10,9 +10,12 @@
 
 namespace waymark {
 
-// A thread that calls `work` after each `interval`, until the result is destroyed.
-inline std::jthread Periodically(std::chrono::milliseconds interval, std::function<void()> work) {
-  return std::jthread([interval, work = std::move(work)](const std::stop_token& stop) {
+// A thread that calls `work` after each `interval`, and first `at_once` if so, until the result is
+// destroyed.
+inline std::jthread Periodically(std::chrono::milliseconds interval, std::function<void()> work,
+                                 bool at_once = false) {
+  return std::jthread([interval, at_once, work = std::move(work)](const std::stop_token& stop) {
+    if (at_once) work();
     Mutex mutex;
     std::condition_variable_any timer;
     const MutexLock lock(mutex);

@@ -2,6 +2,8 @@
 
 #include <chrono>
 
+#include "server/session/quota.h"
+
 namespace waymark {
 
 struct ServiceOptions {
@@ -23,6 +25,15 @@ struct ServiceOptions {
   std::chrono::milliseconds save_interval = std::chrono::seconds(1);
   // An open session that nobody has saved for this long has lost its server.
   std::chrono::milliseconds lease = std::chrono::seconds(10);
+  Shares shares = {};  // Of sessions, watchers, imports and the like, each by itself.
+  // What may be stored, in MiB. 0 is no limit.
+  int max_mib_per_token = 0;
+  int max_mib_per_space = 0;
+  // A session ends when so many of its frames wait for the store: ten minutes at 20 Hz.
+  int max_unsaved_frames = 12'000;
+  bool protect_maps =
+      false;  // Whether sessions that extend a named map are refused estimator options.
+  std::chrono::milliseconds retention{0};  // How long an ended session is kept. 0 is for ever.
 };
 
 }  // namespace waymark

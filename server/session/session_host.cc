@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <utility>
 
+#include <absl/strings/str_format.h>
 #include <spdlog/spdlog.h>
 
 #include "common/status_macros.h"
@@ -11,6 +12,7 @@
 #include "server/session/limit_status.h"
 #include "server/session/memory.h"
 #include "server/session/periodic.h"
+#include "server/session/permissions.h"
 
 namespace waymark {
 namespace {
@@ -30,6 +32,16 @@ absl::StatusOr<v1::OpenSession> AwaitOpen(Inbox& inbox, std::chrono::millisecond
 
 bool IsBrokenLink(const absl::Status& status) {
   return absl::IsCancelled(status) || absl::IsDeadlineExceeded(status);
+}
+
+absl::Status CheckBacklog(const Recorder& recorder, int max_unsaved_frames) {
+  const uint64_t saved = recorder.frames_saved();
+  if (recorder.frames() - saved < static_cast<uint64_t>(max_unsaved_frames))
+    return absl::OkStatus();
+  return OverLimit(absl::ResourceExhaustedError(
+      absl::StrFormat("the store has not taken the session's last %d frames, which is all that "
+                      "--max-unsaved-frames lets wait; they are saved when it is back",
+                      max_unsaved_frames)));
 }
 
 // For a session that is closed. Keeps it in its seat if the store still refuses.
@@ -82,19 +94,23 @@ absl::Status SessionHost::Serve(const Link& link) {
 absl::Status SessionHost::RunCall(const Link& link) {
   WAYMARK_ASSIGN_OR_RETURN(const v1::OpenSession open,
                            AwaitOpen(link.inbox, options_.idle_timeout));
+  WAYMARK_RETURN_IF_ERROR(CheckMayOpen(open, link.caller));
   const bool resumes = open.has_resume();
   const bool resumable = resumes || open.resumable();
   const std::string key = resumes ? open.resume().key() : resumable ? RandomHex(16) : "";
   // Ids are random, so that servers which share a store need not agree on a counter.
   const SessionCredentials credentials = {resumes ? open.resume().session_id() : RandomHex(8),
-                                          link.caller.name, resumable ? Digest(key) : ""};
-  WAYMARK_ASSIGN_OR_RETURN(std::unique_ptr<Seat> seat, table_.Claim(credentials, link.hang_up));
+                                          link.caller.name, resumable ? Digest(key) : "",
+                                          link.caller.space};
+  const auto end = [&link](const absl::Status& cause) { link.inbox.Close(cause); };
+  WAYMARK_ASSIGN_OR_RETURN(std::unique_ptr<Seat> seat,
+                           table_.Claim(credentials, {link.hang_up, end}));
   if (resumes) {
-    WAYMARK_RETURN_IF_ERROR(Resume(open, *seat));
+    WAYMARK_RETURN_IF_ERROR(Resume(open, link.caller, *seat));
     if (!seat->session) return RepeatClosing(credentials.id, link);
   } else {
-    MakeRoomFor(credentials.owner);
-    WAYMARK_ASSIGN_OR_RETURN(seat->session, opener_.Begin(open, credentials));
+    MakeRoomFor(link.caller);
+    WAYMARK_ASSIGN_OR_RETURN(seat->session, opener_.Begin(open, credentials, link.caller));
   }
   seat->session->Greet(key, open.resume().next_result(), link.respond);
 
@@ -118,7 +134,22 @@ absl::Status SessionHost::RunCall(const Link& link) {
   return absl::OkStatus();
 }
 
-absl::Status SessionHost::Resume(const v1::OpenSession& open, Seat& seat) {
+absl::Status SessionHost::CheckMayOpen(const v1::OpenSession& open, const Caller& caller) {
+  const bool has_options = !open.options().empty();
+  if (!open.has_resume())
+    return CheckMayTrack(caller, open.map(), open.localize(), has_options, options_);
+  if (caller.role != Role::kVisit && !(options_.protect_maps && has_options))
+    return absl::OkStatus();
+  // What a resumed session does is as it first asked, but it takes its options anew.
+  const std::string& id = open.resume().session_id();
+  const auto running = registry_.Find(id);
+  WAYMARK_ASSIGN_OR_RETURN(const v1::Session session,
+                           running ? running->recorder.session() : store_.GetSession(id));
+  if (session.space() != caller.space || session.owner() != caller.name) return NoSuchSession(id);
+  return CheckMayTrack(caller, session.map(), session.localize(), has_options, options_);
+}
+
+absl::Status SessionHost::Resume(const v1::OpenSession& open, const Caller& caller, Seat& seat) {
   // It has lost its place, so it can go on only from the store.
   if (seat.session && seat.session->displaced() && !seat.session->closed()) Retire(seat);
   if (seat.session && seat.session->closed()) {
@@ -129,7 +160,7 @@ absl::Status SessionHost::Resume(const v1::OpenSession& open, Seat& seat) {
     return absl::OkStatus();
   }
   seat.session.reset();
-  auto restarted = opener_.TakeOver(open, seat.credentials);
+  auto restarted = opener_.TakeOver(open, seat.credentials, caller);
   // A walker who is under way should keep trying.
   if (absl::IsResourceExhausted(restarted.status())) {
     const absl::Status refusal = absl::UnavailableError(restarted.status().message());
@@ -158,6 +189,7 @@ absl::Status SessionHost::AnswerFrames(const Link& link, bool resumable, HostedS
       return absl::InvalidArgumentError(
           "every request after `open` must be a `frame`, `ping` or `finish`");
     }
+    WAYMARK_RETURN_IF_ERROR(CheckBacklog(session.recorder(), options_.max_unsaved_frames));
     WAYMARK_ASSIGN_OR_RETURN(const v1::TrackResponse* response, session.Answer(*entry));
     link.respond(*response);
     metrics_.CountFrame(response->result(), request.ByteSizeLong());
@@ -191,8 +223,8 @@ absl::StatusOr<v1::SessionClosed> SessionHost::Close(Ending ending, const absl::
                       fault + "; the session is not saved yet, and the server keeps trying");
 }
 
-void SessionHost::MakeRoomFor(const std::string& owner) {
-  if (!opener_.is_full()) return;
+void SessionHost::MakeRoomFor(const Caller& owner) {
+  if (opener_.HasRoomFor(owner)) return;
   const std::unique_ptr<Seat> seat = table_.ClaimLongestWaiting(owner);
   if (!seat) return;
   absl::StatusOr<Quota::Ticket> ticket = displaced_.Take();

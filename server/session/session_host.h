@@ -46,21 +46,25 @@ class SessionHost {
   void Stop() { stop_.request_stop(); }
   bool stopping() const { return stop_.stop_requested(); }
 
+  // Ends a session, if this server has it. Its client is told the cause.
+  void End(const std::string& id, const absl::Status& cause) { table_.End(id, cause); }
+
   int CountWaiting() const { return table_.CountKept(); }
 
  private:
   using Seat = SessionTable::Seat;
 
   absl::Status RunCall(const Link& link);
+  absl::Status CheckMayOpen(const v1::OpenSession& open, const Caller& caller);
   // Leaves the seat without a session if that is finished.
-  absl::Status Resume(const v1::OpenSession& open, Seat& seat);
+  absl::Status Resume(const v1::OpenSession& open, const Caller& caller, Seat& seat);
   absl::Status RepeatClosing(const std::string& id, const Link& link);
   // OK if the client ended its input in good order.
   absl::Status AnswerFrames(const Link& link, bool resumable, HostedSession& session);
   absl::StatusOr<v1::SessionClosed> Close(Ending ending, const absl::Status& cause, Seat& seat);
   // A device that has restarted must not fill the server with the sessions that it left behind.
   // One of them gives up its place at once, and is closed on the tending thread.
-  void MakeRoomFor(const std::string& owner);
+  void MakeRoomFor(const Caller& owner);
   void Retire(Seat& seat);
   void TendKeptSessions(SessionTable::Clock::time_point now);
 

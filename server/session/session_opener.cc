@@ -6,6 +6,7 @@
 
 #include "common/proto_conversion.h"
 #include "common/status_macros.h"
+#include "server/session/permissions.h"
 #include "server/session/requests.h"
 #include "server/store/unix_time.h"
 
@@ -17,6 +18,7 @@ v1::Session DescribeSession(const SessionCredentials& credentials, const v1::Ope
   v1::Session session;
   session.set_id(credentials.id);
   session.set_owner(credentials.owner);
+  session.set_space(credentials.space);
   session.set_name(open.name());
   session.set_state(v1::SESSION_STATE_OPEN);
   session.set_started_unix_ns(UnixTimeNs());
@@ -39,18 +41,20 @@ SessionOpener::SessionOpener(Store& store, MapLibrary& maps, SessionRegistry& re
       registry_(registry),
       make_estimator_(std::move(make_estimator)),
       options_(options),
-      sessions_(options.max_sessions, "sessions", "--max-sessions") {}
+      sessions_(options.max_sessions, "sessions", "--max-sessions", options.shares) {}
 
 absl::StatusOr<std::unique_ptr<HostedSession>> SessionOpener::Begin(
-    const v1::OpenSession& open, const SessionCredentials& credentials) {
-  WAYMARK_ASSIGN_OR_RETURN(Quota::Ticket ticket, sessions_.Take());
+    const v1::OpenSession& open, const SessionCredentials& credentials, const Caller& caller) {
+  WAYMARK_ASSIGN_OR_RETURN(Quota::Ticket ticket, sessions_.Take(caller));
+  WAYMARK_RETURN_IF_ERROR(CheckStoredBytes(store_, caller.space, caller.name, options_));
   WAYMARK_ASSIGN_OR_RETURN(EstimatorSetup setup, ReadSetup(open, options_.max_image_side));
   std::optional<int64_t> map_number;
   if (!open.map().empty()) {
     // Only an estimator knows its options, and a mistyped one must not leave a new map behind.
     if (!open.localize()) WAYMARK_RETURN_IF_ERROR(make_estimator_(setup).status());
-    WAYMARK_ASSIGN_OR_RETURN(OpenedMap map, open.localize() ? maps_.OpenToRead(open.map())
-                                                            : maps_.OpenToExtend(open.map()));
+    const MapName name(open.map(), caller.space);
+    WAYMARK_ASSIGN_OR_RETURN(OpenedMap map,
+                             open.localize() ? maps_.OpenToRead(name) : maps_.OpenToExtend(name));
     setup.map = std::move(map.atlas);
     setup.layer = map.layer;
     map_number = map.number;
@@ -73,11 +77,12 @@ absl::StatusOr<std::unique_ptr<HostedSession>> SessionOpener::Begin(
 }
 
 absl::StatusOr<std::unique_ptr<HostedSession>> SessionOpener::TakeOver(
-    const v1::OpenSession& open, const SessionCredentials& credentials) {
-  WAYMARK_ASSIGN_OR_RETURN(Quota::Ticket ticket, sessions_.Take());
+    const v1::OpenSession& open, const SessionCredentials& credentials, const Caller& caller) {
+  WAYMARK_ASSIGN_OR_RETURN(Quota::Ticket ticket, sessions_.Take(caller));
   WAYMARK_ASSIGN_OR_RETURN(EstimatorSetup setup, ReadSetup(open, options_.max_image_side));
-  WAYMARK_ASSIGN_OR_RETURN(StoredSession stored, store_.TakeOver(credentials.id, credentials.owner,
-                                                                 credentials.resume_digest));
+  WAYMARK_ASSIGN_OR_RETURN(StoredSession stored,
+                           store_.TakeOver(credentials.id, credentials.owner,
+                                           credentials.resume_digest, credentials.space));
   if (stored.session.state() == v1::SESSION_STATE_FINISHED) return nullptr;
 
   setup.extend_map = !stored.session.localize();

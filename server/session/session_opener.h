@@ -23,6 +23,7 @@ struct SessionCredentials {
   std::string id;
   std::string owner;
   std::string resume_digest;  // Empty unless it is resumable.
+  std::string space = {};
 
   auto operator<=>(const SessionCredentials&) const = default;
 };
@@ -34,13 +35,14 @@ class SessionOpener {
                 EstimatorFactory make_estimator, const ServiceOptions& options);
 
   absl::StatusOr<std::unique_ptr<HostedSession>> Begin(const v1::OpenSession& open,
-                                                       const SessionCredentials& credentials);
-
+                                                       const SessionCredentials& credentials,
+                                                       const Caller& caller);
   // With a new estimator, which finds itself in what was stored. Null if the session is finished.
   absl::StatusOr<std::unique_ptr<HostedSession>> TakeOver(const v1::OpenSession& open,
-                                                          const SessionCredentials& credentials);
+                                                          const SessionCredentials& credentials,
+                                                          const Caller& caller);
 
-  bool is_full() const { return sessions_.used() >= options_.max_sessions; }
+  bool HasRoomFor(const Caller& caller) const { return sessions_.HasRoomFor(caller); }
 
  private:
   absl::StatusOr<EarlierPart> ReadEarlierPart(const StoredSession& stored);

@@ -18,7 +18,7 @@ SessionTable::Seat::~Seat() {
   if (!keep_until) session.reset();
   const MutexLock lock(table.mutex_);
   if (session) {
-    table.entries_[credentials] = {std::move(session), *keep_until, nullptr};
+    table.entries_[credentials] = {std::move(session), *keep_until, {}};
   } else {
     table.entries_.erase(credentials);
   }
@@ -26,19 +26,28 @@ SessionTable::Seat::~Seat() {
 }
 
 absl::StatusOr<std::unique_ptr<SessionTable::Seat>> SessionTable::Claim(
-    const SessionCredentials& credentials, std::function<void()> hang_up) {
+    const SessionCredentials& credentials, Holder holder) {
   const Clock::time_point deadline = Clock::now() + kHandOverPatience;
   const MutexLock lock(mutex_);
   while (true) {
     const auto taken = entries_.find(credentials);
     if (taken == entries_.end() || taken->second.kept) break;
-    if (taken->second.hang_up) std::exchange(taken->second.hang_up, nullptr)();
+    if (const auto hang_up = std::exchange(taken->second.holder.hang_up, nullptr)) hang_up();
     if (Clock::now() >= deadline) return absl::UnavailableError("the session is busy; try again");
     vacated_.WaitUntil(mutex_, deadline);
   }
   Entry& entry = entries_[credentials];
-  entry.hang_up = std::move(hang_up);
+  entry.holder = std::move(holder);
   return std::make_unique<Seat>(*this, credentials, std::move(entry.kept));
+}
+
+void SessionTable::End(const std::string& id, const absl::Status& cause) {
+  const MutexLock lock(mutex_);
+  for (auto& [credentials, entry] : entries_) {
+    if (credentials.id != id) continue;
+    if (entry.holder.end) entry.holder.end(cause);
+    if (entry.kept && !entry.kept->closed()) entry.until = Clock::now();
+  }
 }
 
 std::vector<std::unique_ptr<SessionTable::Seat>> SessionTable::ClaimDue(Clock::time_point now) {
@@ -52,12 +61,13 @@ std::vector<std::unique_ptr<SessionTable::Seat>> SessionTable::ClaimDue(Clock::t
   return seats;
 }
 
-std::unique_ptr<SessionTable::Seat> SessionTable::ClaimLongestWaiting(const std::string& owner) {
+std::unique_ptr<SessionTable::Seat> SessionTable::ClaimLongestWaiting(const Caller& owner) {
   const MutexLock lock(mutex_);
   auto longest = entries_.end();
   for (auto next = entries_.begin(); next != entries_.end(); ++next) {
     const auto& [credentials, entry] = *next;
-    if (credentials.owner != owner || !entry.kept) continue;
+    if (credentials.owner != owner.name || credentials.space != owner.space || !entry.kept)
+      continue;
     if (entry.kept->closed() || entry.kept->displaced()) continue;
     if (longest == entries_.end() || entry.until < longest->second.until) longest = next;
   }

@@ -34,16 +34,24 @@ class SessionTable {
     std::optional<Clock::time_point> keep_until;
   };
 
+  // From any thread, until the seat is destroyed.
+  struct Holder {
+    std::function<void()> hang_up;
+    std::function<void(const absl::Status& cause)> end;
+  };
+
   // A call that has the seat is hung up on, and waited for. Unavailable if it does not let go, as
-  // while it closes the session. `hang_up` may be called until the seat is destroyed.
-  absl::StatusOr<std::unique_ptr<Seat>> Claim(const SessionCredentials& credentials,
-                                              std::function<void()> hang_up);
+  // while it closes the session.
+  absl::StatusOr<std::unique_ptr<Seat>> Claim(const SessionCredentials& credentials, Holder holder);
+
+  // Makes the call that has the session end it. One that is kept becomes due.
+  void End(const std::string& id, const absl::Status& cause);
 
   // The kept sessions whose time is up at `now`, or that another server has taken over.
   std::vector<std::unique_ptr<Seat>> ClaimDue(Clock::time_point now);
 
   // Of the owner's sessions that wait for their clients and hold a place. Null if there is none.
-  std::unique_ptr<Seat> ClaimLongestWaiting(const std::string& owner);
+  std::unique_ptr<Seat> ClaimLongestWaiting(const Caller& owner);
 
   int CountKept() const;
 
@@ -51,7 +59,7 @@ class SessionTable {
   struct Entry {
     std::unique_ptr<HostedSession> kept;  // Null while someone has the seat.
     Clock::time_point until;
-    std::function<void()> hang_up;
+    Holder holder;
   };
 
   mutable Mutex mutex_;

@@ -1,21 +1,32 @@
 #include "server/session/store_monitor.h"
 
+#include <algorithm>
 #include <utility>
 
 #include <spdlog/spdlog.h>
 
+#include "common/status_macros.h"
 #include "server/session/contain.h"
+#include "server/session/limit_status.h"
 #include "server/session/periodic.h"
+#include "server/session/permissions.h"
 #include "server/store/unix_time.h"
 
 namespace waymark {
 
+namespace {
+
+int64_t UnixTimeAgo(std::chrono::nanoseconds age) { return UnixTimeNs() - age.count(); }
+
+}  // namespace
+
 StoreMonitor::StoreMonitor(Store& store, const SessionRegistry& registry,
-                           const ServiceOptions& options)
+                           const ServiceOptions& options, SessionEnder end)
     : store_(store),
       registry_(registry),
-      lease_(options.lease),
-      resume_limit_(options.resume_limit),
+      options_(options),
+      end_(std::move(end)),
+      probed_(ContainExceptions([&] { return store.Probe(); })),
       thread_(Periodically(options.save_interval, [this] { Look(); })) {}
 
 absl::Status StoreMonitor::health() const {
@@ -41,16 +52,50 @@ void StoreMonitor::Look() {
   // While the store is at fault, other servers cannot save either.
   if (!probed.ok() || !ContainExceptions([&] { return InterruptOrphans(); }).ok()) leases_.clear();
   if (probed.ok()) ExpireAbandoned();
+  // On a full disk, these are what makes room.
+  if (!probed.ok() && !absl::IsResourceExhausted(probed)) return;
+  for (const auto chore : {&StoreMonitor::EndUnwanted, &StoreMonitor::DeleteOld}) {
+    const absl::Status status = ContainExceptions([&] { return (this->*chore)(); });
+    if (!status.ok()) spdlog::warn("cannot end or delete sessions: {}", status.ToString());
+  }
 }
 
 void StoreMonitor::ExpireAbandoned() {
   constexpr int kLooksPerLimit = 24;
   const auto now = std::chrono::steady_clock::now();
   if (now < next_expiry_) return;
-  next_expiry_ = now + resume_limit_ / kLooksPerLimit;
+  next_expiry_ = now + options_.resume_limit / kLooksPerLimit;
   const absl::Status status = ContainExceptions(
-      [&] { return store_.ExpireInterruptedBefore(UnixTimeNs() - resume_limit_.count()); });
+      [&] { return store_.ExpireInterruptedBefore(UnixTimeAgo(options_.resume_limit)); });
   if (!status.ok()) spdlog::warn("cannot expire abandoned sessions: {}", status.ToString());
+}
+
+absl::Status StoreMonitor::EndUnwanted() {
+  constexpr int kLooksPerCount = 5;  // Counting what a space has stored reads all its maps' rows.
+  const std::vector<std::shared_ptr<OpenSession>> sessions = registry_.All();
+  if (sessions.empty()) return absl::OkStatus();
+  WAYMARK_ASSIGN_OR_RETURN(const std::vector<std::string> ids, store_.ListEndRequests());
+  for (const std::string& id : ids) end_(id, absl::AbortedError("an admin has ended the session"));
+  if (++looks_ % kLooksPerCount != 0) return absl::OkStatus();
+  for (const auto& open : sessions) {
+    const v1::Session session = open->recorder.session();
+    const absl::Status room = CheckStoredBytes(store_, session.space(), session.owner(), options_);
+    if (IsOverLimit(room)) end_(session.id(), room);
+  }
+  return absl::OkStatus();
+}
+
+absl::Status StoreMonitor::DeleteOld() {
+  constexpr int kPerLook = 20;  // So that the other chores are not held up.
+  const auto now = std::chrono::steady_clock::now();
+  if (options_.retention.count() == 0 || now < next_deletion_) return absl::OkStatus();
+  next_deletion_ =
+      now + std::min<std::chrono::milliseconds>(options_.retention / 24, std::chrono::minutes(10));
+  WAYMARK_ASSIGN_OR_RETURN(const int count,
+                           store_.DeleteEndedBefore(UnixTimeAgo(options_.retention), kPerLook));
+  if (count > 0) spdlog::info("sessions deleted for their age: {}", count);
+  if (count == kPerLook) next_deletion_ = now;
+  return absl::OkStatus();
 }
 
 absl::Status StoreMonitor::InterruptOrphans() {
@@ -61,7 +106,7 @@ absl::Status StoreMonitor::InterruptOrphans() {
     const auto known = earlier.find(id);
     const bool unchanged = known != earlier.end() && known->second.last_save == last_save;
     const Lease& lease = leases_[id] = unchanged ? known->second : Lease{last_save, now};
-    if (now - lease.since < lease_) return false;
+    if (now - lease.since < options_.lease) return false;
     spdlog::warn("session {}: interrupted, because its server has gone", id);
     return true;
   };

@@ -40,7 +40,7 @@ class Transaction {
   virtual ~Transaction() = default;
 
   // Runs one statement whose parameters are written $1, $2, ... An error from `visit` ends it.
-  // Drivers keep each statement prepared, so values belong in `parameters`, never in `sql`.
+  // A driver may keep statements prepared, so values belong in `parameters`, never in `sql`.
   virtual absl::Status Query(std::string_view sql, std::initializer_list<SqlValue> parameters,
                              const RowVisitor& visit) = 0;
   virtual absl::Status Commit() = 0;
@@ -80,6 +80,11 @@ class Database {
   virtual absl::Status PrepareForWriting() = 0;
 
   virtual absl::StatusOr<std::unique_ptr<Transaction>> Begin(Access access) = 0;
+
+  // ResourceExhausted if it can tell, without writing, that its disk is full.
+  virtual absl::Status CheckRoom() { return absl::OkStatus(); }
+  // Calls `work` with whatever room it keeps back for a full disk. Meanwhile it does not grow.
+  virtual absl::Status WithHeadroom(const std::function<absl::Status()>& work) { return work(); }
 };
 
 }  // namespace waymark

@@ -22,15 +22,15 @@ absl::Status Append(std::optional<Record> record, std::vector<Record>& records) 
 
 }  // namespace
 
-absl::StatusOr<MapVersion> FindMap(Transaction& transaction, const std::string& name) {
-  WAYMARK_RETURN_IF_ERROR(ValidateMapName(name));
+absl::StatusOr<MapVersion> FindMap(Transaction& transaction, const MapName& name) {
+  WAYMARK_RETURN_IF_ERROR(ValidateMapName(name.name));
   std::optional<MapVersion> version;
   WAYMARK_RETURN_IF_ERROR(transaction.Query("SELECT number, revision FROM maps WHERE name = $1",
-                                            {name}, [&](const SqlRow& row) {
+                                            {name.Qualified()}, [&](const SqlRow& row) {
                                               version = {row.Integer(0), row.Integer(1)};
                                               return absl::OkStatus();
                                             }));
-  if (!version) return absl::NotFoundError(absl::StrFormat("there is no map \"%s\"", name));
+  if (!version) return absl::NotFoundError(absl::StrFormat("there is no map \"%s\"", name.name));
   return *version;
 }
 
@@ -56,9 +56,10 @@ absl::Status WriteMapRows(Transaction& transaction, MapVersion map,
                           const std::vector<MapKeyframe>& keyframes,
                           const std::vector<PieceJoin>& joins, const std::string& session_id) {
   if (!session_id.empty() && !keyframes.empty()) {
-    WAYMARK_RETURN_IF_ERROR(
-        transaction.Execute("INSERT INTO map_layers VALUES ($1, $2, $3) ON CONFLICT DO NOTHING",
-                            {map.number, int64_t{LayerOf(keyframes[0].id)}, session_id}));
+    WAYMARK_RETURN_IF_ERROR(transaction.Execute(
+        "INSERT INTO map_layers SELECT $1, $2, id, owner FROM sessions WHERE id = $3"
+        " ON CONFLICT DO NOTHING",
+        {map.number, int64_t{LayerOf(keyframes[0].id)}, session_id}));
   }
   for (const MapKeyframe& keyframe : keyframes) {
     WAYMARK_RETURN_IF_ERROR(WriteExtent(transaction, map, keyframe));

@@ -12,7 +12,7 @@
 
 namespace waymark {
 
-absl::StatusOr<MapVersion> FindMap(Transaction& transaction, const std::string& name);
+absl::StatusOr<MapVersion> FindMap(Transaction& transaction, const MapName& name);
 
 // Keeps other writers from the map until the transaction ends. NotFound if it has gone.
 absl::Status LockMap(Transaction& transaction, int64_t map);

@@ -6,6 +6,7 @@
 #include <functional>
 #include <optional>
 #include <string>
+#include <utility>
 #include <vector>
 
 #include <absl/status/statusor.h>
@@ -27,6 +28,21 @@ uint32_t HighestLayer(const std::vector<MapKeyframe>& keyframes,
 
 // AlreadyExists.
 absl::Status MapNameIsTaken(const std::string& name);
+
+// A map's name, which holds only within its space.
+struct MapName {
+  // In the default space.
+  MapName(const char* text) : name(text) {}             // NOLINT(google-explicit-constructor)
+  MapName(std::string text) : name(std::move(text)) {}  // NOLINT(google-explicit-constructor)
+  MapName(std::string text, std::string in_space)
+      : name(std::move(text)), space(std::move(in_space)) {}
+
+  // As the store has it. No user's name holds a tab.
+  std::string Qualified() const { return space.empty() ? name : space + '\t' + name; }
+
+  std::string name;
+  std::string space;
+};
 
 // One state of one map. A name can pass to another map; a number cannot.
 struct MapVersion {
@@ -65,30 +81,31 @@ class MapStore {
   virtual ~MapStore() = default;
 
   // A layer that no one else gets. Creates the map, empty, if there is none.
-  virtual absl::StatusOr<ReservedLayers> AddLayer(const std::string& name) = 0;
+  virtual absl::StatusOr<ReservedLayers> AddLayer(const MapName& name) = 0;
   // A run of such layers, in a map that exists.
   virtual absl::StatusOr<ReservedLayers> ReserveLayers(int64_t map, uint32_t count) = 0;
 
   // `content` must have passed Validate. AlreadyExists if the name is taken.
-  virtual absl::Status Create(const std::string& name, const StoredMap& content) = 0;
+  virtual absl::Status Create(const MapName& name, const StoredMap& content) = 0;
   // Upkeep follows it.
   virtual absl::Status Edit(int64_t map, const MapEdit& edit) = 0;
   // Takes out the keyframes and joins that a session has added, also if the session has been
   // deleted. Upkeep follows it. FailedPrecondition while the session is open, and NotFound if the
   // map has nothing of it.
-  virtual absl::Status RemoveSession(const std::string& name, const std::string& session_id) = 0;
+  virtual absl::Status RemoveSession(const MapName& name, const std::string& session_id) = 0;
   // FailedPrecondition while an open session uses it.
-  virtual absl::Status Delete(const std::string& name) = 0;
+  virtual absl::Status Delete(const MapName& name) = 0;
 
-  virtual absl::StatusOr<MapVersion> Find(const std::string& name) = 0;
-  virtual absl::StatusOr<LoadedMap> Load(const std::string& name, MapDetail detail) = 0;
-  virtual absl::StatusOr<MapVersion> Scan(const std::string& name, const MapScan& scan) = 0;
+  virtual absl::StatusOr<MapVersion> Find(const MapName& name) = 0;
+  virtual absl::StatusOr<LoadedMap> Load(const MapName& name, MapDetail detail) = 0;
+  virtual absl::StatusOr<MapVersion> Scan(const MapName& name, const MapScan& scan) = 0;
   // These two also serve for a session's private map, which has no name.
   virtual absl::StatusOr<MapVersion> FindByNumber(int64_t map) = 0;
   virtual absl::StatusOr<LoadedMap> LoadByNumber(int64_t map) = 0;
-  virtual absl::StatusOr<v1::Map> Describe(const std::string& name) = 0;
+  virtual absl::StatusOr<v1::Map> Describe(const MapName& name) = 0;
   // Newest first.
-  virtual absl::StatusOr<Page<v1::Map>> List(const PageRequest& request) = 0;
+  virtual absl::StatusOr<Page<v1::Map>> List(const PageRequest& request,
+                                             const std::string& space = "") = 0;
 };
 
 }  // namespace waymark

@@ -103,18 +103,11 @@ absl::Status PostgresConnection::Send(std::string_view sql,
     lengths.push_back(static_cast<int>(bytes.size()));
   }
 
-  auto statement = statement_names_.find(sql);
-  if (statement == statement_names_.end()) {
-    statement = statement_names_.emplace(sql, absl::StrCat("s", statement_names_.size())).first;
-    if (PQsendPrepare(connection_, statement->second.c_str(), statement->first.c_str(), count,
-                      types.data()) == 0) {
-      return LinkError();
-    }
-  }
   const std::vector<int> formats(count, kBinaryFormat);
   ++unanswered_;
-  const int sent = PQsendQueryPrepared(connection_, statement->second.c_str(), count, values.data(),
-                                       lengths.data(), formats.data(), kBinaryFormat);
+  // A named statement would stay with one connection of the database, which a pooler may swap.
+  const int sent = PQsendQueryParams(connection_, std::string(sql).c_str(), count, types.data(),
+                                     values.data(), lengths.data(), formats.data(), kBinaryFormat);
   return sent != 0 ? absl::OkStatus() : LinkError();
 }
 

@@ -2,7 +2,6 @@
 #pragma once
 
 #include <chrono>
-#include <map>
 #include <memory>
 #include <string>
 #include <string_view>
@@ -43,7 +42,7 @@ class PostgresConnection {
 
   pg_conn* const connection_;
   const std::string name_;
-  std::map<std::string, std::string, std::less<>> statement_names_;
+
   int unanswered_ = 0;
   bool broken_ = false;
 };

@@ -118,17 +118,23 @@ class PostgresDatabase final : public Database {
     return connection.Await(kBeginPatience);
   }
 
+  static absl::Status BeginOn(PostgresConnection& connection, const char* begin) {
+    WAYMARK_RETURN_IF_ERROR(connection.Send(begin));
+    // A replica that vanishes in mid-save must not keep its session's row locked. It is set for
+    // each transaction, since a pooler may give the next one another connection.
+    return Run(connection, "SET LOCAL idle_in_transaction_session_timeout = '10s'");
+  }
+
   absl::StatusOr<Pooled> BeginOnAny(const char* begin) {
     if (Pooled idle = TakeIdle()) {
-      if (Run(*idle, begin).ok()) return idle;
+      if (BeginOn(*idle, begin).ok()) return idle;
       // The database may have restarted, and then the others are dead too.
       const MutexLock lock(mutex_);
       idle_.clear();
     }
     WAYMARK_ASSIGN_OR_RETURN(Pooled fresh, PostgresConnection::Open(url_, name_));
-    // A replica that vanishes in mid-save must not keep its session's row locked.
-    WAYMARK_RETURN_IF_ERROR(Run(*fresh, "SET idle_in_transaction_session_timeout = '10s'"));
-    WAYMARK_RETURN_IF_ERROR(Run(*fresh, begin));
+
+    WAYMARK_RETURN_IF_ERROR(BeginOn(*fresh, begin));
     return fresh;
   }
 

@@ -130,6 +130,25 @@ std::vector<Migration> SchemaMigrations() {
           "CREATE TABLE upkeep_lease (holder TEXT NOT NULL, until_unix_ns BIGINT NOT NULL)",
           "INSERT INTO upkeep_lease VALUES ('', 0)",
       },
+      {
+          // space: empty for the default one. Outside that, a map's name follows its space and a
+          // tab. ordinal: the order of lists. Unlike a number, it does not tell how much other
+          // spaces have.
+          "ALTER TABLE maps ADD COLUMN space TEXT NOT NULL DEFAULT ''",
+          "ALTER TABLE maps ADD COLUMN ordinal BIGINT NOT NULL DEFAULT 0",
+          "UPDATE maps SET ordinal = number",
+          "ALTER TABLE sessions ADD COLUMN space TEXT NOT NULL DEFAULT ''",
+          "ALTER TABLE sessions ADD COLUMN ordinal BIGINT NOT NULL DEFAULT 0",
+          // See space_usage.h.
+          "ALTER TABLE sessions ADD COLUMN bytes BIGINT NOT NULL DEFAULT 0",
+          "UPDATE sessions SET ordinal = number,"
+          " bytes = 350 * (SELECT COUNT(*) FROM poses WHERE session = number)"
+          " + 50 * (SELECT COUNT(*) FROM landmarks WHERE session = number)",
+          "CREATE INDEX sessions_by_space ON sessions (space, ordinal)",
+          "ALTER TABLE map_layers ADD COLUMN owner TEXT NOT NULL DEFAULT ''",
+          // 1 once an admin has asked for its end. It cannot be resumed then.
+          "ALTER TABLE sessions ADD COLUMN end_wanted BIGINT NOT NULL DEFAULT 0",
+      },
   };
 }
 

@@ -66,12 +66,14 @@ absl::Status SessionRows::Save(const SessionProgress& progress) {
 }
 
 absl::StatusOr<StoredSession> SessionRows::TakeOver(const std::string& owner,
-                                                    const std::string& resume_digest) {
+                                                    const std::string& resume_digest,
+                                                    const std::string& space) {
   WAYMARK_ASSIGN_OR_RETURN(const auto map,
                            QueryInteger(*transaction_,
                                         "SELECT map FROM sessions WHERE number = $1 AND owner = $2"
-                                        " AND resume_digest = $3 AND resume_digest <> ''",
-                                        {number_, owner, resume_digest}));
+                                        " AND resume_digest = $3 AND resume_digest <> ''"
+                                        " AND space = $4 AND end_wanted = 0",
+                                        {number_, owner, resume_digest, space}));
   if (!map) return NoSuchSession(id_);
   StoredSession stored = {.session = {}, .map = *map};
   WAYMARK_ASSIGN_OR_RETURN(stored.session, GetSession());
@@ -129,9 +131,9 @@ absl::Status SessionRows::ForbidResuming() {
 
 absl::Status SessionRows::SaveDescription(const v1::Session& session) {
   return transaction_->Execute(
-      "UPDATE sessions SET state = $2, restarts = $3, record = $4 WHERE number = $1",
+      "UPDATE sessions SET state = $2, restarts = $3, record = $4, bytes = $5 WHERE number = $1",
       {number_, int64_t{session.state()}, int64_t{session.totals().restarts()},
-       SqlBlob{session.SerializeAsString()}});
+       SqlBlob{session.SerializeAsString()}, BytesOf(session.totals())});
 }
 
 absl::Status SessionRows::SavePoses(const SessionProgress& progress) {
@@ -180,7 +182,13 @@ absl::Status SessionRows::DeletePrivateMap() {
   return map ? DeleteMapRows(*transaction_, *map) : absl::OkStatus();
 }
 
-absl::Status SessionRows::DeleteSession() {
+absl::Status SessionRows::RequestEnd() {
+  WAYMARK_RETURN_IF_ERROR(
+      transaction_->Execute("UPDATE sessions SET end_wanted = 1 WHERE number = $1", {number_}));
+  return transaction_->Commit();
+}
+
+absl::Status SessionRows::DeleteSession(std::optional<int64_t>& number) {
   WAYMARK_ASSIGN_OR_RETURN(
       const auto state,
       QueryInteger(*transaction_, "SELECT state FROM sessions WHERE number = $1", {number_}));
@@ -188,6 +196,7 @@ absl::Status SessionRows::DeleteSession() {
     return absl::FailedPreconditionError(
         absl::StrFormat("session %s is open; it can be deleted once its stream has ended", id_));
   }
+  number = number_;
   WAYMARK_RETURN_IF_ERROR(DeletePrivateMap());
   for (const char* sql :
        {"DELETE FROM landmarks WHERE session = $1", "DELETE FROM final_poses WHERE session = $1",

@@ -24,10 +24,12 @@ class SessionRows {
 
   // These commit.
   absl::Status Save(const SessionProgress& progress);
-  absl::StatusOr<StoredSession> TakeOver(const std::string& owner,
-                                         const std::string& resume_digest);
+  absl::StatusOr<StoredSession> TakeOver(const std::string& owner, const std::string& resume_digest,
+                                         const std::string& space);
   absl::StatusOr<bool> InterruptIfLastSavedAt(int64_t last_save);
-  absl::Status DeleteSession();
+  // Sets `number` once it is known that the session may go.
+  absl::Status DeleteSession(std::optional<int64_t>& number);
+  absl::Status RequestEnd();
   absl::Status ExpireIfEndedBefore(int64_t unix_ns);
 
   absl::StatusOr<v1::Session> GetSession();

@@ -8,6 +8,7 @@
 #include "common/map_name.h"
 #include "common/status_macros.h"
 #include "server/store/contributions.h"
+#include "server/store/full_disk.h"
 #include "server/store/map_extents.h"
 #include "server/store/map_rows.h"
 #include "server/store/queries.h"
@@ -18,15 +19,14 @@ namespace waymark {
 namespace {
 
 // Whether the map is new.
-absl::StatusOr<bool> InsertMap(Transaction& transaction, const std::string& name,
-                               int64_t next_layer) {
-  WAYMARK_RETURN_IF_ERROR(ValidateMapName(name));
+absl::StatusOr<bool> InsertMap(Transaction& transaction, const MapName& name, int64_t next_layer) {
+  WAYMARK_RETURN_IF_ERROR(ValidateMapName(name.name));
   WAYMARK_ASSIGN_OR_RETURN(
       const auto number,
       QueryInteger(transaction,
-                   "INSERT INTO maps (name, created_unix_ns, revision, next_layer)"
-                   " VALUES ($1, $2, 0, $3) ON CONFLICT (name) DO NOTHING RETURNING number",
-                   {name, UnixTimeNs(), next_layer}));
+                   "INSERT INTO maps (name, created_unix_ns, revision, next_layer, space, ordinal)"
+                   " VALUES ($1, $2, 0, $3, $4, $2) ON CONFLICT (name) DO NOTHING RETURNING number",
+                   {name.Qualified(), UnixTimeNs(), next_layer, name.space}));
   return number.has_value();
 }
 
@@ -47,22 +47,25 @@ absl::StatusOr<ReservedLayers> ReserveAndCommit(Transaction& transaction, int64_
   return ReservedLayers{map, static_cast<uint32_t>(*end - count)};
 }
 
-absl::StatusOr<Page<v1::Map>> DescribeMaps(Transaction& transaction, int64_t highest_number,
-                                           int size) {
+// Only the map of that number, unless it is 0.
+absl::StatusOr<Page<v1::Map>> DescribeMaps(Transaction& transaction, const std::string& space,
+                                           int64_t number, const PageRequest& request) {
   return QueryPage<v1::Map>(
       transaction,
-      "SELECT number, name, created_unix_ns, revision,"
+      "SELECT ordinal, name, created_unix_ns, revision,"
       " (SELECT COUNT(*) FROM map_extents WHERE map_extents.map = maps.number AND is_trace = 0),"
       " CAST(SUM(landmarks) AS BIGINT),"
       " CAST(SUM(looks) AS BIGINT), CAST(SUM(LENGTH(record)) AS BIGINT),"
       " (SELECT COUNT(*) FROM sessions WHERE sessions.map = maps.number)"
       " FROM maps LEFT JOIN map_keyframes ON map_keyframes.map = number"
-      " WHERE number IN (SELECT number FROM maps WHERE number <= $1 AND is_private = 0"
-      " ORDER BY number DESC LIMIT $2)"
-      " GROUP BY number ORDER BY number DESC",
-      {highest_number, size + int64_t{1}}, size, [](const SqlRow& row) {
+      " WHERE number IN (SELECT number FROM maps WHERE ordinal <= $1 AND is_private = 0"
+      " AND space = $3 AND ($4 = 0 OR number = $4) ORDER BY ordinal DESC LIMIT $2)"
+      " GROUP BY number ORDER BY ordinal DESC",
+      {request.start.value_or(std::numeric_limits<int64_t>::max()), request.size + int64_t{1},
+       space, number},
+      request.size, [&](const SqlRow& row) {
         v1::Map map;
-        map.set_name(std::string(row.Bytes(1)));
+        map.set_name(std::string(row.Bytes(1).substr(MapName("", space).Qualified().size())));
         map.set_created_unix_ns(row.Integer(2));
         map.set_revision(row.Integer(3));
         map.set_keyframes(row.Integer(4));
@@ -103,7 +106,7 @@ class SqlMapStore final : public MapStore {
  public:
   explicit SqlMapStore(Database& database) : database_(database) {}
 
-  absl::StatusOr<ReservedLayers> AddLayer(const std::string& name) override {
+  absl::StatusOr<ReservedLayers> AddLayer(const MapName& name) override {
     WAYMARK_ASSIGN_OR_RETURN(const auto transaction, Write());
     WAYMARK_RETURN_IF_ERROR(InsertMap(*transaction, name, 1).status());
     WAYMARK_ASSIGN_OR_RETURN(const MapVersion map, FindMap(*transaction, name));
@@ -115,7 +118,7 @@ class SqlMapStore final : public MapStore {
     return ReserveAndCommit(*transaction, map, count);
   }
 
-  absl::Status Create(const std::string& name, const StoredMap& content) override {
+  absl::Status Create(const MapName& name, const StoredMap& content) override {
     const uint32_t highest = HighestLayer(content.keyframes, content.joins);
     if (highest >= kLocalizingLayer) {
       return absl::InvalidArgumentError(absl::StrFormat(
@@ -123,7 +126,7 @@ class SqlMapStore final : public MapStore {
     }
     WAYMARK_ASSIGN_OR_RETURN(const auto transaction, Write());
     WAYMARK_ASSIGN_OR_RETURN(const bool is_new, InsertMap(*transaction, name, highest + 1));
-    if (!is_new) return MapNameIsTaken(name);
+    if (!is_new) return MapNameIsTaken(name.name);
     WAYMARK_ASSIGN_OR_RETURN(const MapVersion map, FindMap(*transaction, name));
     WAYMARK_RETURN_IF_ERROR(WriteMapRows(*transaction, map, content.keyframes, content.joins));
     return transaction->Commit();
@@ -136,44 +139,35 @@ class SqlMapStore final : public MapStore {
     return transaction->Commit();
   }
 
-  absl::Status RemoveSession(const std::string& name, const std::string& session_id) override {
+  absl::Status RemoveSession(const MapName& name, const std::string& session_id) override {
     WAYMARK_ASSIGN_OR_RETURN(const auto transaction, Write());
     WAYMARK_ASSIGN_OR_RETURN(const MapVersion map, FindMap(*transaction, name));
     WAYMARK_RETURN_IF_ERROR(RemoveContribution(*transaction, map.number, session_id));
     return transaction->CommitAndErase();
   }
 
-  absl::Status Delete(const std::string& name) override {
-    WAYMARK_ASSIGN_OR_RETURN(const auto transaction, Write());
-    WAYMARK_ASSIGN_OR_RETURN(const MapVersion map, FindMap(*transaction, name));
-    WAYMARK_RETURN_IF_ERROR(LockMap(*transaction, map.number));
-    WAYMARK_RETURN_IF_ERROR(transaction->Query(
-        "SELECT id FROM sessions WHERE map = $1 AND state = $2",
-        {map.number, int64_t{v1::SESSION_STATE_OPEN}}, [&](const SqlRow& row) {
-          return absl::FailedPreconditionError(absl::StrFormat(
-              "map \"%s\" is in use by the open session %s; it can be deleted once that has ended",
-              name, std::string(row.Bytes(0))));
-        }));
-    WAYMARK_RETURN_IF_ERROR(DeleteMapRows(*transaction, map.number));
-    return transaction->CommitAndErase();
+  absl::Status Delete(const MapName& name) override {
+    return DeleteEvenIfFull(database_, kMapTables, [&](std::optional<int64_t>& number) {
+      return DeleteAtOnce(name, number);
+    });
   }
 
-  absl::StatusOr<MapVersion> Find(const std::string& name) override {
+  absl::StatusOr<MapVersion> Find(const MapName& name) override {
     WAYMARK_ASSIGN_OR_RETURN(const auto transaction, Read());
     return FindMap(*transaction, name);
   }
 
-  absl::StatusOr<LoadedMap> Load(const std::string& name, MapDetail detail) override {
+  absl::StatusOr<LoadedMap> Load(const MapName& name, MapDetail detail) override {
     WAYMARK_ASSIGN_OR_RETURN(auto transaction, Read());
     WAYMARK_ASSIGN_OR_RETURN(const MapVersion version, FindMap(*transaction, name));
-    return ReadValidMap(std::move(transaction), version, detail, "\"" + name + "\"");
+    return ReadValidMap(std::move(transaction), version, detail, "\"" + name.name + "\"");
   }
 
-  absl::StatusOr<MapVersion> Scan(const std::string& name, const MapScan& scan) override {
+  absl::StatusOr<MapVersion> Scan(const MapName& name, const MapScan& scan) override {
     WAYMARK_ASSIGN_OR_RETURN(const auto transaction, Read());
     WAYMARK_ASSIGN_OR_RETURN(const MapVersion version, FindMap(*transaction, name));
     const absl::Status status = ScanMapRows(*transaction, version.number, scan);
-    if (absl::IsDataLoss(status)) return DamagedMap("\"" + name + "\"", status);
+    if (absl::IsDataLoss(status)) return DamagedMap("\"" + name.name + "\"", status);
     WAYMARK_RETURN_IF_ERROR(status);
     return version;
   }
@@ -189,20 +183,38 @@ class SqlMapStore final : public MapStore {
     return ReadValidMap(std::move(transaction), version, MapDetail::kWhole, "of the session");
   }
 
-  absl::StatusOr<v1::Map> Describe(const std::string& name) override {
+  absl::StatusOr<v1::Map> Describe(const MapName& name) override {
     WAYMARK_ASSIGN_OR_RETURN(const auto transaction, Read());
     WAYMARK_ASSIGN_OR_RETURN(const MapVersion map, FindMap(*transaction, name));
-    WAYMARK_ASSIGN_OR_RETURN(const auto page, DescribeMaps(*transaction, map.number, 1));
+    WAYMARK_ASSIGN_OR_RETURN(const auto page,
+                             DescribeMaps(*transaction, name.space, map.number, {}));
     return page.items.front();
   }
 
-  absl::StatusOr<Page<v1::Map>> List(const PageRequest& request) override {
+  absl::StatusOr<Page<v1::Map>> List(const PageRequest& request,
+                                     const std::string& space) override {
     WAYMARK_ASSIGN_OR_RETURN(const auto transaction, Read());
-    return DescribeMaps(*transaction, request.start.value_or(std::numeric_limits<int64_t>::max()),
-                        request.size);
+    return DescribeMaps(*transaction, space, 0, request);
   }
 
  private:
+  // Sets `number` once it is known that the map may go.
+  absl::Status DeleteAtOnce(const MapName& name, std::optional<int64_t>& number) {
+    WAYMARK_ASSIGN_OR_RETURN(const auto transaction, Write());
+    WAYMARK_ASSIGN_OR_RETURN(const MapVersion map, FindMap(*transaction, name));
+    WAYMARK_RETURN_IF_ERROR(LockMap(*transaction, map.number));
+    WAYMARK_RETURN_IF_ERROR(transaction->Query(
+        "SELECT id FROM sessions WHERE map = $1 AND state = $2",
+        {map.number, int64_t{v1::SESSION_STATE_OPEN}}, [&](const SqlRow& row) {
+          return absl::FailedPreconditionError(absl::StrFormat(
+              "map \"%s\" is in use by the open session %s; it can be deleted once that has ended",
+              name.name, std::string(row.Bytes(0))));
+        }));
+    number = map.number;
+    WAYMARK_RETURN_IF_ERROR(DeleteMapRows(*transaction, map.number));
+    return transaction->CommitAndErase();
+  }
+
   absl::StatusOr<std::unique_ptr<Transaction>> Read() {
     return database_.Begin(Database::Access::kRead);
   }

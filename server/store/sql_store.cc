@@ -1,10 +1,12 @@
 #include "server/store/sql_store.h"
 
+#include <algorithm>
 #include <atomic>
 #include <limits>
 #include <utility>
 
 #include "common/status_macros.h"
+#include "server/store/full_disk.h"
 #include "server/store/map_rows.h"
 #include "server/store/queries.h"
 #include "server/store/records.h"
@@ -27,6 +29,7 @@ class SqlStore final : public Store {
   absl::Status Probe() override {
     WAYMARK_RETURN_IF_ERROR(
         CheckSchemaVersion(*database_, std::ssize(SchemaMigrations())).status());
+    WAYMARK_RETURN_IF_ERROR(database_->CheckRoom());
     return write_failed_ ? NoteWrite(WriteSomething()) : absl::OkStatus();
   }
 
@@ -44,14 +47,62 @@ class SqlStore final : public Store {
   }
 
   absl::StatusOr<StoredSession> TakeOver(const std::string& id, const std::string& owner,
-                                         const std::string& resume_digest) override {
+                                         const std::string& resume_digest,
+                                         const std::string& space) override {
     WAYMARK_ASSIGN_OR_RETURN(SessionRows rows, Write(id));
-    return rows.TakeOver(owner, resume_digest);
+    return rows.TakeOver(owner, resume_digest, space);
   }
 
   absl::Status DeleteSession(const std::string& id) override {
-    WAYMARK_ASSIGN_OR_RETURN(SessionRows rows, Write(id));
-    return rows.DeleteSession();
+    return DeleteEvenIfFull(*database_, kSessionTables,
+                            [&](std::optional<int64_t>& number) -> absl::Status {
+                              WAYMARK_ASSIGN_OR_RETURN(SessionRows rows, Write(id));
+                              return rows.DeleteSession(number);
+                            });
+  }
+
+  absl::Status RequestEnd(const std::string& id) override {
+    return EvenIfFull([&]() -> absl::Status {
+      WAYMARK_ASSIGN_OR_RETURN(SessionRows rows, Write(id));
+      return rows.RequestEnd();
+    });
+  }
+
+  absl::StatusOr<std::vector<std::string>> ListEndRequests() override {
+    WAYMARK_ASSIGN_OR_RETURN(
+        const auto sessions,
+        ReadSessions("SELECT record FROM sessions WHERE state = $1 AND end_wanted = 1",
+                     v1::SESSION_STATE_OPEN));
+    std::vector<std::string> ids(sessions.size());
+    std::ranges::transform(sessions, ids.begin(), &v1::Session::id);
+    return ids;
+  }
+
+  absl::StatusOr<int> DeleteEndedBefore(int64_t unix_ns, int limit) override {
+    WAYMARK_ASSIGN_OR_RETURN(auto transaction, database_->Begin(Database::Access::kRead));
+    std::vector<std::string> ids;
+    // An ordinal is the session's start, or less.
+    WAYMARK_RETURN_IF_ERROR(transaction->Query(
+        "SELECT record FROM sessions WHERE state <> $1 AND ordinal < $2",
+        {int64_t{v1::SESSION_STATE_OPEN}, unix_ns}, [&](const SqlRow& row) {
+          const absl::StatusOr<v1::Session> session = DecodeSession(row.Bytes(0));
+          if (session.ok() && session->ended_unix_ns() < unix_ns && std::ssize(ids) < limit)
+            ids.push_back(session->id());
+          return absl::OkStatus();
+        }));
+    transaction.reset();
+    for (const std::string& id : ids) {
+      // Another server may have deleted it meanwhile, or resumed it.
+      const absl::Status status = DeleteSession(id);
+      if (!absl::IsNotFound(status) && !absl::IsFailedPrecondition(status))
+        WAYMARK_RETURN_IF_ERROR(status);
+    }
+    return static_cast<int>(ids.size());
+  }
+
+  absl::StatusOr<SpaceUsage> Usage(const std::string& space, const std::string& owner) override {
+    WAYMARK_ASSIGN_OR_RETURN(const auto transaction, database_->Begin(Database::Access::kRead));
+    return ReadSpaceUsage(*transaction, space, owner);
   }
 
   absl::StatusOr<int> InterruptOpenSessions(
@@ -62,10 +113,14 @@ class SqlStore final : public Store {
     int count = 0;
     for (const v1::Session& session : sessions) {
       if (!is_dead(session.id(), session.ended_unix_ns())) continue;
-      WAYMARK_ASSIGN_OR_RETURN(SessionRows rows, Write(session.id()));
-      WAYMARK_ASSIGN_OR_RETURN(const bool done,
-                               rows.InterruptIfLastSavedAt(session.ended_unix_ns()));
-      count += done ? 1 : 0;
+      // While it is open, neither it nor its map can be deleted to make room.
+      WAYMARK_RETURN_IF_ERROR(EvenIfFull([&]() -> absl::Status {
+        WAYMARK_ASSIGN_OR_RETURN(SessionRows rows, Write(session.id()));
+        WAYMARK_ASSIGN_OR_RETURN(const bool done,
+                                 rows.InterruptIfLastSavedAt(session.ended_unix_ns()));
+        count += done ? 1 : 0;
+        return absl::OkStatus();
+      }));
     }
     return count;
   }
@@ -96,14 +151,15 @@ class SqlStore final : public Store {
     WAYMARK_ASSIGN_OR_RETURN(const auto transaction, database_->Begin(Database::Access::kRead));
     MapVersion map;
     if (filter.map) {
-      WAYMARK_ASSIGN_OR_RETURN(map, FindMap(*transaction, *filter.map));
+      WAYMARK_ASSIGN_OR_RETURN(map, FindMap(*transaction, {*filter.map, filter.space}));
     }
     return QueryPage<v1::Session>(
         *transaction,
-        "SELECT number, record FROM sessions WHERE number <= $1 AND ($2 = 0 OR map = $2)"
-        " AND ($3 = 0 OR owner = $4) ORDER BY number DESC LIMIT $5",
+        "SELECT ordinal, record FROM sessions WHERE space = $6 AND ordinal <= $1"
+        " AND ($2 = 0 OR map = $2) AND ($3 = 0 OR owner = $4) ORDER BY ordinal DESC LIMIT $5",
         {request.start.value_or(std::numeric_limits<int64_t>::max()), map.number,
-         int64_t{filter.owner ? 1 : 0}, filter.owner.value_or(""), request.size + int64_t{1}},
+         int64_t{filter.owner ? 1 : 0}, filter.owner.value_or(""), request.size + int64_t{1},
+         filter.space},
         request.size, ReadListedSession);
   }
 
@@ -145,6 +201,11 @@ class SqlStore final : public Store {
     return session;
   }
 
+  absl::Status EvenIfFull(const std::function<absl::Status()>& write) {
+    const absl::Status status = write();
+    return MayBeFull(status) ? database_->WithHeadroom(write) : status;
+  }
+
   absl::Status NoteWrite(absl::Status status) {
     write_failed_ = IsStoreFault(status);
     return status;
@@ -170,14 +231,14 @@ class SqlStore final : public Store {
       WAYMARK_ASSIGN_OR_RETURN(
           map, QueryInteger(*transaction,
                             "INSERT INTO maps (name, created_unix_ns, revision, next_layer,"
-                            " is_private) VALUES ($1, $2, 0, 1, 1) RETURNING number",
-                            {"\t" + session.id(), UnixTimeNs()}));
+                            " is_private, space) VALUES ($1, $2, 0, 1, 1, $3) RETURNING number",
+                            {"\t" + session.id(), UnixTimeNs(), session.space()}));
     }
     WAYMARK_RETURN_IF_ERROR(transaction->Execute(
-        "INSERT INTO sessions (id, state, map, owner, resume_digest, record)"
-        " VALUES ($1, $2, $3, $4, $5, $6)",
+        "INSERT INTO sessions (id, state, map, owner, resume_digest, record, space, ordinal)"
+        " VALUES ($1, $2, $3, $4, $5, $6, $7, $8)",
         {session.id(), int64_t{session.state()}, map.value_or(0), session.owner(), resume_digest,
-         SqlBlob{session.SerializeAsString()}}));
+         SqlBlob{session.SerializeAsString()}, session.space(), UnixTimeNs()}));
     return transaction->Commit();
   }
 

@@ -1,5 +1,6 @@
 #include "server/store/sqlite_database.h"
 
+#include <algorithm>
 #include <cerrno>
 #include <map>
 #include <string>
@@ -16,12 +17,15 @@
 
 #include "common/mutex.h"
 #include "common/status_macros.h"
+#include "server/store/disk_reserve.h"
 
 namespace waymark {
 namespace {
 
 // How long to wait for another program, such as a backup, that has locked the file.
 constexpr int kBusyTimeoutMs = 5000;
+constexpr int64_t kLeastRoomBytes = 256 << 10;  // About a second of one walk.
+constexpr int64_t kPagesToSpare = 64;
 
 absl::StatusCode CodeOfSqliteError(int error) {
   switch (error) {
@@ -73,7 +77,7 @@ class SqliteRow final : public SqlRow {
 // One connection, which transactions take in turns.
 class SqliteDatabase final : public Database {
  public:
-  explicit SqliteDatabase(std::filesystem::path path) : path_(std::move(path)) {}
+  explicit SqliteDatabase(std::filesystem::path path) : path_(std::move(path)), reserve_(path_) {}
 
   ~SqliteDatabase() override {
     for (const auto& [sql, statement] : statements_) sqlite3_finalize(statement);
@@ -111,6 +115,7 @@ class SqliteDatabase final : public Database {
   absl::Status PrepareForWriting() override {
     const MutexLock lock(mutex_);
     SetCheckpointOnClose(true);
+    reserve_.Fill();
     // A commit survives a power cut, and the places of a deleted session leave the file.
     return RunScript(
         "PRAGMA journal_mode = WAL; PRAGMA synchronous = FULL; PRAGMA secure_delete = ON;"
@@ -121,6 +126,25 @@ class SqliteDatabase final : public Database {
     auto turn = std::make_unique<Turn>(*this);
     WAYMARK_RETURN_IF_ERROR(turn->Execute(access == Access::kWrite ? "BEGIN IMMEDIATE" : "BEGIN"));
     return turn;
+  }
+
+  absl::Status CheckRoom() override {
+    const MutexLock lock(mutex_);
+    if (!has_headroom_) reserve_.Fill();
+    // A save needs room in the log, and then in the file.
+    std::error_code error;
+    const uintmax_t log_bytes = std::filesystem::file_size(name() + "-wal", error);
+    const int64_t reusable =
+        std::min<int64_t>(error ? 0 : log_bytes, Pragma("freelist_count") * Pragma("page_size"));
+    if (reserve_.FreeBytes() + reusable >= kLeastRoomBytes) return absl::OkStatus();
+    return absl::ResourceExhaustedError(absl::StrFormat("the store %s: its disk is full", name()));
+  }
+
+  absl::Status WithHeadroom(const std::function<absl::Status()>& work) override {
+    const MutexLock one_at_a_time(headroom_mutex_);
+    SetHeadroom(true);
+    const absl::Cleanup restore = [this] { SetHeadroom(false); };
+    return work();
   }
 
  private:
@@ -165,6 +189,32 @@ class SqliteDatabase final : public Database {
     SqliteDatabase& database_;
     const MutexLock lock_;
   };
+
+  void SetHeadroom(bool on) {
+    const MutexLock lock(mutex_);
+    has_headroom_ = on;
+    if (on) {
+      reserve_.Release();
+    } else {
+      reserve_.Fill();
+    }
+    RunScript("PRAGMA wal_checkpoint(TRUNCATE)").IgnoreError();
+    // Otherwise the sessions that wait to be saved would take the room. A deletion may split a
+    // page.
+    if (on) usual_page_limit_ = Pragma("max_page_count");
+    const int64_t pages = on ? Pragma("page_count") + kPagesToSpare : usual_page_limit_;
+    RunScript(absl::StrFormat("PRAGMA max_page_count = %d", pages).c_str()).IgnoreError();
+  }
+
+  // 0 after an error.
+  int64_t Pragma(const std::string& name) ABSL_EXCLUSIVE_LOCKS_REQUIRED(mutex_) {
+    const absl::StatusOr<sqlite3_stmt*> statement = Prepare("PRAGMA " + name);
+    if (!statement.ok()) return 0;
+    const int64_t value =
+        sqlite3_step(*statement) == SQLITE_ROW ? sqlite3_column_int64(*statement, 0) : 0;
+    sqlite3_reset(*statement);
+    return value;
+  }
 
   // A starting server takes every open session for a dead server's, so it must be the only one.
   absl::Status LockFile() {
@@ -215,8 +265,12 @@ class SqliteDatabase final : public Database {
   }
 
   const std::filesystem::path path_;
+  const DiskReserve reserve_;
   int lock_descriptor_ = -1;
+  Mutex headroom_mutex_ ABSL_ACQUIRED_BEFORE(mutex_);
   Mutex mutex_;
+  bool has_headroom_ ABSL_GUARDED_BY(mutex_) = false;
+  int64_t usual_page_limit_ ABSL_GUARDED_BY(mutex_) = 0;
   sqlite3* connection_ ABSL_GUARDED_BY(mutex_) = nullptr;
   std::map<std::string, sqlite3_stmt*, std::less<>> statements_ ABSL_GUARDED_BY(mutex_);
 };

@@ -15,6 +15,7 @@
 #include "server/store/map_store.h"
 #include "server/store/page.h"
 #include "server/store/session_pieces.h"
+#include "server/store/space_usage.h"
 #include "server/store/upkeep_queue.h"
 #include "waymark/v1/sessions.pb.h"
 
@@ -42,6 +43,7 @@ struct SessionProgress {
 struct SessionFilter {
   std::optional<std::string> map = {};
   std::optional<std::string> owner = {};
+  std::string space = {};  // This one always does.
 };
 
 // A session as a server finds it when it takes it up again.
@@ -69,8 +71,8 @@ class Store {
   virtual std::string name() const = 0;
   // Whether other servers may have it open too.
   virtual bool is_shared() const = 0;
-  // Whether it can be reached, is still of this version, and takes a small write if the last
-  // failed.
+  // Whether it can be reached, is still of this version, has room, and takes a small write if the
+  // last failed.
   virtual absl::Status Probe() = 0;
 
   virtual MapStore& maps() = 0;
@@ -84,11 +86,20 @@ class Store {
   // session that has restarted, the poses of all its parts are carried into their final pieces.
   virtual absl::Status Save(const SessionProgress& progress) = 0;
   // Opens the session again and counts a restart, unless it is finished. NotFound also for the
-  // wrong owner or digest.
+  // wrong owner, space or digest, and after RequestEnd.
   virtual absl::StatusOr<StoredSession> TakeOver(const std::string& id, const std::string& owner,
-                                                 const std::string& resume_digest) = 0;
+                                                 const std::string& resume_digest,
+                                                 const std::string& space = "") = 0;
   // What it added to a named map stays. FailedPrecondition while it is open.
   virtual absl::Status DeleteSession(const std::string& id) = 0;
+
+  // Asks whichever server has the session to end it. It can no longer be resumed.
+  virtual absl::Status RequestEnd(const std::string& id) = 0;
+  // The open sessions for which that has been asked.
+  virtual absl::StatusOr<std::vector<std::string>> ListEndRequests() = 0;
+  // Deletes the sessions that ended before then, at most `limit` of them, and returns how many.
+  virtual absl::StatusOr<int> DeleteEndedBefore(int64_t unix_ns, int limit) = 0;
+  virtual absl::StatusOr<SpaceUsage> Usage(const std::string& space, const std::string& owner) = 0;
 
   // Marks as interrupted each open session that `is_dead` says has lost its server, and returns how
   // many. `last_save` changes with every save.

@@ -1,13 +1,13 @@
 """How the service bears bad links, kills, the loss of a replica, and many sessions."""
 
 import json
+import os
 import random
 import signal
 import subprocess
 import tempfile
 import threading
 import time
-import urllib.request
 from collections.abc import Callable
 from contextlib import ExitStack
 from pathlib import Path
@@ -16,7 +16,7 @@ from typing import Any
 import numpy as np
 
 import scoring
-from layouts import faulty_proxy, replicas
+from layouts import faulty_proxy, https_get, replicas
 from product import Server, free_port, fresh_server, print_header, print_row, run_trial
 
 
@@ -95,9 +95,7 @@ def kills(source: str, flags: list[str]) -> None:
 
 
 def ask(server: Server, route: str) -> Any:
-    opener = urllib.request.build_opener(urllib.request.ProxyHandler({}))
-    with opener.open(f"http://{server.http}/api/v1/{route}") as response:
-        return json.load(response)
+    return json.loads(server.get(f"/api/v1/{route}")[1])
 
 
 def list_all(server: Server, route: str, field: str) -> list[Any]:
@@ -202,6 +200,27 @@ def failover(source: str, flags: list[str]) -> None:
                       "-" if truth is None else f"{scoring.rms_error(truth, final):.4f}")
 
 
+def hang(source: str, flags: list[str]) -> None:
+    """Readers behind nginx, while one of two replicas is stopped."""
+    print_header("Reader", "Answers", "Slowest, s")
+    with replicas() as (proxy, servers):
+        proxy.stream(source, ["--frames=30", *flags])
+        readers: dict[str, Callable[[], object]] = {
+            "HTTP": lambda: https_get(proxy, "/api/v1/sessions", timeout=70),
+            "gRPC": lambda: proxy.run("sessions", "list")}
+        os.kill(servers[0].pid, signal.SIGSTOP)
+        try:
+            for name, read in readers.items():
+                seconds = []
+                for _ in range(10):
+                    start = time.monotonic()
+                    read()
+                    seconds.append(time.monotonic() - start)
+                print_row(name, len(seconds), f"{max(seconds):.2f}")
+        finally:
+            os.kill(servers[0].pid, signal.SIGCONT)
+
+
 def memory(source: str, flags: list[str]) -> None:
     print_header("Sessions", "Resident memory, MB")
     with fresh_server() as server:
@@ -214,7 +233,7 @@ def memory(source: str, flags: list[str]) -> None:
 
 TRIALS: dict[str, Callable[[str, list[str]], None]] = {
     "links": links, "kills": kills, "restarts": restarts, "outage": outage, "failover": failover,
-    "memory": memory}
+    "hang": hang, "memory": memory}
 
 if __name__ == "__main__":
     run_trial("faults", __doc__, TRIALS)

@@ -14,7 +14,8 @@ def measure(metres: int, no_imu: bool) -> None:
         summary = server.stream(source, flags).summary
         tracker_ms = sum(summary["diagnostics"][f"cpu_ms_{stage}"] for stage in TRACKER_STAGES)
         memory = server.megabytes('VmHWM')
-        stored = sum(file.stat().st_size for file in server.folder.glob("store.db*"))
+        stored = sum(file.stat().st_size for file in server.folder.glob("store.db*")
+                     if not file.name.endswith("-reserve"))
 
         # Other decor is never recognized, so every keyframe of this visit queries the whole map.
         before = server.cpu_seconds()

@@ -5,9 +5,8 @@ import json
 import statistics
 import subprocess
 import time
-import urllib.request
 
-from product import BUILD, fresh_server, print_header, print_row
+from product import BUILD, Server, fresh_server, print_header, print_row
 
 FLAGS = ["--codec", "raw", "--map", "place"]
 
@@ -26,13 +25,12 @@ def long_visit(laps: int) -> None:
                           f"{summary['final_error_m']:.3f}", f"{server.megabytes('VmHWM'):.0f}")
 
 
-def page_ms(url: str) -> tuple[float, int]:
+def page_ms(server: Server, route: str) -> tuple[float, int]:
     """The median time of a page of landmarks, and their number."""
     times = []
     for _ in range(11):
         start = time.perf_counter()
-        with urllib.request.urlopen(url) as answer:
-            body = answer.read()
+        body = server.get(route)[1]
         times.append(1000 * (time.perf_counter() - start))
     return statistics.median(times), len(json.loads(body)["landmarks"])
 
@@ -53,7 +51,7 @@ def large_map(copies: int) -> None:
         found = server.stream("sim:long-200", [*visit, "--seconds", "5"]).summary["found_after_s"]
         box = "&".join(f"region.box.{end}.{axis}={value}"
                        for end, value in (("min", -5), ("max", 5)) for axis in "xyz")
-        milliseconds, count = page_ms(f"http://{server.http}/api/v1/map/landmarks?name=large&{box}")
+        milliseconds, count = page_ms(server, f"/api/v1/map/landmarks?name=large&{box}")
         print_row(f"{0.2 * copies:g}", described["keyframes"], f"{opening:.2f}", found,
                   f"{milliseconds:.0f}", count)
 

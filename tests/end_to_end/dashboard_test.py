@@ -4,7 +4,6 @@ import json
 import signal
 import tempfile
 import unittest
-import urllib.request
 from pathlib import Path
 
 from selenium.webdriver import Keys
@@ -131,8 +130,7 @@ class Dashboard(unittest.TestCase):
         self.browser.wait("performance.getEntriesByType('resource')"
                           "  .filter(({name}) => name.endsWith('/path?from=0')).length > 1")
         session = json.loads(server.run("sessions", "list", "--json"))[0]["id"]
-        with urllib.request.urlopen(f"http://{server.http}/api/v1/sessions/{session}/path") as page:
-            path = json.load(page)
+        path = json.loads(server.get(f"/api/v1/sessions/{session}/path")[1])
         self.assertEqual(path["rows"][1][path["columns"].index("in_map")], 1)
 
     def test_a_guess_is_not_called_tracking_and_conditions_are_announced(self):

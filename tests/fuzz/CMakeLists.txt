@@ -17,5 +17,16 @@ endfunction()
 
 waymark_fuzzer(frame_fuzzer session/frame_decoder.cc)
 waymark_fuzzer(map_import_fuzzer
-  map/atlas.cc map/map_records.cc recognition/place_index.cc store/map_codec.cc
-  store/map_file.cc vision/descriptor.cc)
+  map/atlas.cc map/map_graph.cc map/map_records.cc map/packed_look.cc mapping/link_review.cc
+  mapping/lost_looks.cc recognition/place_index.cc store/map_codec.cc store/map_file.cc
+  vision/descriptor.cc)
+target_link_libraries(map_import_fuzzer PRIVATE absl::flat_hash_map)
+
+waymark_fuzzer(requests_fuzzer
+  app/address.cc estimator/estimator_options.cc gait/gait_options.cc http/message_json.cc
+  session/request_weight.cc session/requests.cc store/records.cc)
+target_link_libraries(requests_fuzzer PRIVATE PkgConfig::httplib waymark_records)
+
+waymark_fuzzer(files_fuzzer)
+target_link_libraries(files_fuzzer
+  PRIVATE GTest::gmock waymark_access waymark_gait_files waymark_recordings)

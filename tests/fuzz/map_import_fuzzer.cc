@@ -8,6 +8,9 @@
 #include <zlib.h>
 
 #include "common/file.h"
+#include "server/map/packed_look.h"
+#include "server/mapping/link_review.h"
+#include "server/mapping/lost_looks.h"
 #include "server/recognition/indexed_map.h"
 #include "server/store/map_file.h"
 
@@ -18,8 +21,13 @@ constexpr size_t kSizeFieldAt = 12;
 void Import(const std::string& file) {
   const absl::StatusOr<waymark::StoredMap> map = waymark::DecodeMapFile(file);
   if (!map.ok()) return;
-  // What is taken must export, import again, and be fit for a session to search.
+  // What is taken must export, import again, and be fit for upkeep and for a session to search.
   if (!waymark::DecodeMapFile(waymark::EncodeMapFile(*map)).ok()) std::abort();
+  waymark::MapGraph graph = waymark::MapGraph::Of(*map);
+  waymark::RetractContradicted(graph);
+  waymark::StoredMap kept = *map;
+  std::vector<bool> changed(kept.keyframes.size());
+  waymark::DropLostLooks(kept, changed);
   const waymark::IndexedMap indexed(*map);
   for (const waymark::MapKeyframe& keyframe : indexed.keyframes()) {
     indexed.atlas().Near(keyframe.piece, keyframe.piece_from_camera.translation, 3);
@@ -43,6 +51,10 @@ extern "C" int LLVMFuzzerInitialize(int* count, char*** arguments) {
     look.ray_by_pixel = 0.01F * Eigen::Matrix<float, 3, 2>::Identity();
   }
   map.keyframes[1].gravity_in_camera = Eigen::Vector3f::UnitY();
+  map.keyframes[1].looks[0] = Coarsened(map.keyframes[1].looks[0]);
+  map.keyframes[1].links = {
+      waymark::MapLink::To(map.keyframes[0].id, waymark::MapLink::Kind::kRevisit, {}, 0.1, 0.1)};
+  map.keyframes[1].missed = {map.keyframes[0].id};
   map.joins.push_back({map.keyframes[1].id, map.keyframes[0].id, {}});
   const std::filesystem::path corpus = (*arguments)[*count - 1];
   waymark::WriteFile(corpus / "map", waymark::EncodeMapFile(map)).IgnoreError();

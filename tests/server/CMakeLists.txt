@@ -19,11 +19,12 @@ set_target_properties(session_test PROPERTIES UNITY_BUILD ON UNITY_BUILD_BATCH_S
 waymark_test(service_test
   SOURCES app/server_test.cc http/http_api_test.cc rpc/access_test.cc rpc/imu_test.cc
           rpc/limits_test.cc rpc/malformed_test.cc rpc/maps_service_test.cc rpc/notices_test.cc
-          rpc/sensors_test.cc rpc/sessions_service_test.cc rpc/test_server.cc
+          rpc/sensors_test.cc rpc/sessions_service_test.cc rpc/spaces_test.cc
+          rpc/test_server.cc
           rpc/tracking_service_test.cc
   LIBRARIES waymark_estimator waymark_fakes waymark_server_app waymark_services waymark_simulator
             PkgConfig::httplib)
-set_target_properties(service_test PROPERTIES UNITY_BUILD ON UNITY_BUILD_BATCH_SIZE 12)
+set_target_properties(service_test PROPERTIES UNITY_BUILD ON UNITY_BUILD_BATCH_SIZE 13)
 add_dependencies(service_test waymark)
 target_compile_definitions(service_test PRIVATE WAYMARK_CLIENT="$<TARGET_FILE:waymark>")
 

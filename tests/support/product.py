@@ -1,14 +1,16 @@
 """Runs the real server and client, and reads what they write."""
 
 import argparse
+import http.client
 import json
 import os
 import signal
 import socket
 import subprocess
 import tempfile
+import time
 from collections.abc import Callable, Iterator, Sequence
-from contextlib import ExitStack, contextmanager
+from contextlib import ExitStack, closing, contextmanager, suppress
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -21,6 +23,28 @@ BIN = BUILD / "bin"
 def free_port() -> int:
     with socket.create_server(("127.0.0.1", 0)) as listener:
         return int(listener.getsockname()[1])
+
+
+def connect(address: str) -> socket.socket:
+    host, port = address.rsplit(":", 1)
+    return socket.create_connection((host, int(port)))
+
+
+def await_true(what: str, condition: Callable[[], object]) -> None:
+    """Gives up after a time that only a hang can reach."""
+    deadline = time.monotonic() + 120
+    while not condition():
+        if time.monotonic() > deadline:
+            raise TimeoutError(f"waited in vain for {what}")
+        time.sleep(0.02)
+
+
+def await_listening(address: str) -> None:
+    def is_listening() -> bool:
+        with suppress(ConnectionRefusedError), connect(address):
+            return True
+        return False
+    await_true(address, is_listening)
 
 
 def megabytes(pid: int, kind: str) -> float:
@@ -55,6 +79,13 @@ class Server:
 
     def log(self) -> str:
         return (self.folder / "server.log").read_text()
+
+    def get(self, route: str) -> tuple[int, bytes]:
+        """The status and the body."""
+        with closing(http.client.HTTPConnection(self.http)) as connection:
+            connection.request("GET", route)
+            answer = connection.getresponse()
+            return answer.status, answer.read()
 
     def kill(self) -> None:
         os.kill(self.pid, signal.SIGKILL)

@@ -27,6 +27,19 @@ TEST_F(TokensFile, IsReadHoweverItWasTyped) {
   }
 }
 
+TEST_F(TokensFile, AFourthFieldIsTheSpace) {
+  Must(
+      Load("name,role,token,space\na,visit,secret-secret-1111,flat-2\nb,view,secret-secret-2222,"
+           "default\n"));
+  const Caller visitor = Must(gatekeeper_.Admit("Bearer secret-secret-1111", Role::kVisit));
+  EXPECT_EQ(visitor.space, "flat-2");
+  EXPECT_EQ(Must(gatekeeper_.Admit("Bearer secret-secret-2222", Role::kView)).space, "");
+  EXPECT_THAT(Load("a view secret-secret-1111 a/b"),
+              FailsWith(absl::StatusCode::kInvalidArgument, "the space must"));
+  Must(Load("a visit secret-secret-1111 flat-3"));
+  EXPECT_FALSE(gatekeeper_.StillAdmits(visitor));
+}
+
 TEST_F(TokensFile, AFaultNamesItsLineButNoTokenAndKeepsTheOldTokens) {
   Must(Load("wall view secret-secret-0000"));
   for (const char* line : {"secret-secret-1234", "glasses secret-secret-1234 capture",

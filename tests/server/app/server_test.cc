@@ -98,7 +98,7 @@ TEST_F(ServerTest, CountsWhatItDoesForPrometheus) {
 TEST(Log, ANameCannotForgeALine) {
   const std::string message = "session 0a1b: opened as \"x\nerror\x1b[2J\xff\"";
   EXPECT_EQ(FormatLogLine("T", "info", message, false),
-            "T info session 0a1b: opened as \"x\\x0aerror\\x1b[2J\xff\"\n");
+            "T info session 0a1b: opened as \"x\\x0aerror\\x1b[2J\\xff\"\n");
   EXPECT_EQ(FormatLogLine("T", "info", message, true),
             R"({"time":"T","level":"info","session":"0a1b",)"
             R"("message":"opened as \"x\nerror\u001b[2J)"
@@ -156,6 +156,13 @@ TEST_F(FlagsTest, WrongUsageExitsWithTwoAndNamesTheFault) {
   EXPECT_THAT(printed_.str(), testing::HasSubstr("--lisen"));
   EXPECT_EQ(Parse({"--store", ""}).exit_status, 2);
   EXPECT_EQ(Parse({"--help"}).exit_status, 0);
+}
+
+TEST(Log, NoNameCanSteerATerminalOrReorderALine) {
+  const std::string name = {'a', '\xc2', '\x9b', '\xe2', '\x80', '\xae', '\xc3', '\xa9'};
+  for (const bool json : {false, true})
+    EXPECT_THAT(FormatLogLine("now", "info", name, json),
+                testing::HasSubstr("a\\u009b\\u202e\xc3\xa9"));
 }
 
 }  // namespace

@@ -96,7 +96,7 @@ TEST_F(Access, ACaptureTokenReadsOnlyItsOwnSessions) {
   EXPECT_EQ(GetSession(id_).owner(), "glasses");
 }
 
-TEST_F(Access, MapsAreReadByViewersAndChangedByAdmins) {
+TEST_F(Access, MapsAreReadByViewersAndChangedByAdminsAndADeviceDeletesItsOwnSession) {
   using Stub = v1::Maps::Stub;
   EXPECT_EQ(WhoMayCall(&Stub::ListMaps, v1::ListMapsRequest()), "wb");
   EXPECT_EQ(WhoMayCall(&Stub::GetMap, AboutHome<v1::GetMapRequest>()), "wb");
@@ -113,7 +113,7 @@ TEST_F(Access, MapsAreReadByViewersAndChangedByAdmins) {
   EXPECT_EQ(WhoMayCall(&Stub::MergeMaps, v1::MergeMapsRequest()), "b");
   EXPECT_EQ(WhoMayCall(&Stub::DeleteMap, AboutHome<v1::DeleteMapRequest>()), "b");
   EXPECT_EQ(WhoMayCall(&v1::Sessions::Stub::DeleteSession, About<v1::DeleteSessionRequest>(id_)),
-            "b");
+            "g");
 }
 
 TEST_F(Access, StreamingNeedsCaptureAndGaitAnyRole) {

@@ -70,7 +70,7 @@ class SessionHostTest : public testing::Test {
   Database* database_ = new FaultyDatabase(folder_.File("store.db"), full_);
   FakeHooks hooks_;
   Gatekeeper gatekeeper_;
-  Service service_{{.save_interval = std::chrono::milliseconds(5)},
+  Service service_{{.save_interval = std::chrono::milliseconds(5), .max_unsaved_frames = 60},
                    Must(OpenSqlStore(std::unique_ptr<Database>(database_))),
                    gatekeeper_,
                    FakeEstimators(hooks_),
@@ -113,6 +113,14 @@ TEST_F(SessionHostTest, FullDiskWarnsOnceAndLosesNothingIfItClears) {
   EXPECT_EQ(StoredPoses(), 10);
   EXPECT_EQ(StoredKeyframes(), 10);
   EXPECT_EQ(Must(store_->ListLandmarks(id_, {100, {}})).items.size(), 10);
+}
+
+TEST_F(SessionHostTest, ASessionEndsWhenTooMuchWaitsForTheStoreAndLosesNoneOfIt) {
+  EXPECT_THAT(RunFrames(100, [&](int) { full_ = true; }),
+              FailsWith(absl::StatusCode::kResourceExhausted, "--max-unsaved-frames"));
+  full_ = false;
+  Await("the late save", [&] { return !service_.registry.Find(id_); });
+  EXPECT_EQ(StoredPoses(), 60);
 }
 
 TEST_F(SessionHostTest, SessionThatCannotBeSavedIsNotReportedAsClosedAndIsSavedLater) {
