@@ -109,4 +109,21 @@ void SessionGraph::RefreshLooks(uint32_t keyframe) {
   }
 }
 
+void SessionGraph::RefreshRays(uint32_t keyframe) {
+  const std::vector<Observation>& observations = nodes[keyframe].observations;
+  const Shutter shutter = ShutterOf(keyframe);
+  for (Look& look : atlas.Edit(keyframe).looks) {
+    const uint32_t point = SerialOf(look.landmark);
+    Eigen::Vector4d in_camera = TransformHomogeneous(PoseOf(keyframe).Inverse(), InPiece(point));
+    // The look was cut where the point was seen, if adjustment has kept that observation.
+    const auto seen = std::ranges::find(observations, point, &Observation::point);
+    if (seen != observations.end()) {
+      const Eigen::Vector2d pixel = seen->measurement.pixels.head<2>().cast<double>();
+      if (const auto ray = rig()[0].Unproject(pixel))
+        in_camera = shutter.RayFromRow(pixel.y(), *ray, in_camera.w() / in_camera.head<3>().norm());
+    }
+    look.ray = in_camera.head<3>().normalized().cast<float>();
+  }
+}
+
 }  // namespace waymark

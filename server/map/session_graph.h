@@ -162,6 +162,9 @@ struct SessionGraph {
 
   // Brings the distances in a keyframe's looks up to date with its points.
   void RefreshLooks(uint32_t keyframe);
+  // And their rays, with the calibration. A rolling shutter that was found late moves them by
+  // pixels.
+  void RefreshRays(uint32_t keyframe);
 };
 
 }  // namespace waymark

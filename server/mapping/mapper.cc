@@ -120,11 +120,14 @@ MapperResult Mapper::Finish(FinalEstimate& estimate) {
   stages_.Start();
   spare_looks_.clear();
   SettleLoosePieces(graph_);
-  if (extend_ && graph_.has_ties) MeasureOwnSteps(options_.adjustment, *closings_, graph_);
+  const RigModel tracked_cameras = graph_.cameras;
   AdjustAll(options_.adjustment, *closings_, graph_);
+  if (extend_ && graph_.has_ties)
+    MeasureOwnSteps(options_.adjustment, tracked_cameras, *closings_, graph_);
   for (const auto& [piece, log_corrections] : scale_.Finish(path_.places(), result.warnings)) {
     ApplyScaleCorrections(piece, log_corrections, graph_);
   }
+  for (uint32_t k = graph_.first(); k < graph_.size(); ++k) graph_.RefreshRays(k);
   if (own_main_piece_) own_main_piece_ = LargestPiece(graph_);
   Conclude(true, result);
   estimate.poses = path_.PosesOf(path_.places());

@@ -289,19 +289,21 @@ void AdjustAll(const AdjustmentOptions& options, FairSemaphore& turns, SessionGr
   });
 }
 
-void MeasureOwnSteps(const AdjustmentOptions& options, FairSemaphore& turns, SessionGraph& graph) {
+void MeasureOwnSteps(const AdjustmentOptions& options, const RigModel& tracked_cameras,
+                     FairSemaphore& turns, SessionGraph& graph) {
   if (options.closing_iterations == 0) return;
   RigModel cameras = graph.cameras;
   ForEachStretch(graph, turns, [&](uint32_t first, uint32_t end) {
     const bool calibrate = first == graph.first() && options.calibrate;
     const auto measure = [&](bool from_tracker) {
-      RigModel start = cameras;
+      RigModel start = calibrate && from_tracker ? tracked_cameras : cameras;
       return Adjustment({first, end, first, end, false, calibrate, true, from_tracker}, graph,
                         start)
           .MeasureSteps(options.closing_iterations);
     };
-    // A sound map is the better start. One that is bent has bent the graph so far that the walk's
-    // own measurements count as outliers there.
+    // A sound map is the better start. One that is bent has bent the graph and its calibration so
+    // far
+    // that the walk's own measurements count as outliers there.
     const OwnSteps own =
         std::min(measure(false), measure(true),
                  [](const OwnSteps& a, const OwnSteps& b) { return a.cost < b.cost; });

@@ -23,8 +23,9 @@ void AdjustLocally(const AdjustmentOptions& options, SessionGraph& graph);
 // the memory; the pose graph has already spread its loops' errors. Each stretch waits its turn.
 void AdjustAll(const AdjustmentOptions& options, FairSemaphore& turns, SessionGraph& graph);
 
-// Finds the nodes' `own_step`s, which alone can tell upkeep where the map is wrong. It must come
-// before AdjustAll, which bends the walk and its calibration to the stored map.
-void MeasureOwnSteps(const AdjustmentOptions& options, FairSemaphore& turns, SessionGraph& graph);
+// After AdjustAll, which has bent the walk to the stored map: finds the nodes' `own_step`s, which
+// alone can tell upkeep where the map is wrong. `tracked_cameras` are as they were before it.
+void MeasureOwnSteps(const AdjustmentOptions& options, const RigModel& tracked_cameras,
+                     FairSemaphore& turns, SessionGraph& graph);
 
 }  // namespace waymark
