@@ -1,4 +1,4 @@
-// The routes under /api/v1, which docs/http.md describes.
+// The routes under /api/v1, which docs/dashboard.md describes.
 #pragma once
 
 #include "server/catalog/service.h"

@@ -27,7 +27,7 @@ struct HttpOptions {
   std::string allowed_origin;  // Whose pages may read the API, if any.
 };
 
-// Serves for as long as it exists. docs/http.md lists the routes.
+// Serves for as long as it exists. docs/dashboard.md lists the routes.
 class HttpServer {
  public:
   // Unavailable if the address cannot be bound.

@@ -63,8 +63,9 @@ class MapsService final : public v1::Maps::Service {
   grpc::Status ReviseMap(grpc::ServerContext* context, const v1::ReviseMapRequest* request,
                          v1::ReviseMapResponse* response) override {
     return WithWholeMap(*context, Role::kAdmin, [&](const Caller& caller) -> absl::Status {
-      WAYMARK_RETURN_IF_ERROR(service_.keeper.Await(
-          request->name(), [&] { return context->IsCancelled() || service_.host.stopping(); }));
+      WAYMARK_RETURN_IF_ERROR(service_.keeper.Await({request->name(), caller.space}, [&] {
+        return context->IsCancelled() || service_.host.stopping();
+      }));
       WAYMARK_ASSIGN_OR_RETURN(*response->mutable_map(),
                                store_.Describe({request->name(), caller.space}));
       return absl::OkStatus();

@@ -199,6 +199,15 @@ TEST_F(Spaces, NoCallTellsAnotherSpaceAnythingOrLetsItChangeAnything) {
   EXPECT_TRUE(ours() == kept);
 }
 
+TEST_F(Spaces, AnAdminsCallsFindTheMapsOfItsOwnSpace) {
+  const std::string id = Walk(Token("glasses"));
+  for (const MethodDescriptor* method : AllMethods()) {
+    if (method->name() != "GetMap" && method->name() != "ReviseMap") continue;
+    EXPECT_EQ(Ask(*method, Token("boss"), id, "home").status, absl::OkStatus()) << method->name();
+    EXPECT_TRUE(absl::IsNotFound(Ask(*method, Token("boss", ""), id, "home").status));
+  }
+}
+
 TEST_F(Spaces, AVisitorOnlyLocalizes) {
   Walk(Token("glasses"));
   const std::string id = Walk(Token("visitor"), /*localize=*/true);
