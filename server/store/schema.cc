@@ -59,6 +59,7 @@ absl::Status RunStep(const MigrationStep& step, const SqlDialect& dialect,
 
 std::vector<Migration> SchemaMigrations() {
   // Append only: stores in the field have run what stands here.
+  // NOLINTBEGIN(bugprone-suspicious-missing-comma): long statements span several literals.
   return {
       {
           "CREATE TABLE waymark_schema (version BIGINT NOT NULL)",
@@ -150,6 +151,7 @@ std::vector<Migration> SchemaMigrations() {
           "ALTER TABLE sessions ADD COLUMN end_wanted BIGINT NOT NULL DEFAULT 0",
       },
   };
+  // NOLINTEND(bugprone-suspicious-missing-comma)
 }
 
 absl::StatusOr<int64_t> CheckSchemaVersion(Database& database, int64_t current) {

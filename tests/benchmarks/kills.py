@@ -81,8 +81,8 @@ def upkeep(count: int) -> Counter[str]:
     with tempfile.TemporaryDirectory() as name:
         folder = Path(name)
         with fresh_server(folder) as server:
-            for rig in ([], ["--rig=worn"], []):
-                server.stream("sim:ell", [*WALK, *rig])
+            for flags in (WALK, [*WALK, "--rig=worn"], WALK):
+                server.stream("sim:ell", flags)
             server.run("maps", "revise", "home")
         # As if the second walk had just been taken out, and upkeep were due.
         with closing(sqlite3.connect(folder / "store.db")) as store, store:

@@ -5,6 +5,7 @@
 #include <optional>
 
 #include <gtest/gtest.h>
+#include <opencv2/core.hpp>
 
 #include "client/simulator/walks.h"
 

@@ -118,7 +118,8 @@ export class Walk {
 
   /** Reads what has been stored since the last call. With `anew`, or after a loop, reads it all. */
   async load(anew: boolean, signal: AbortSignal): Promise<void> {
-    const settled = this.steps[this.indexAt((this.steps.at(-1)?.elapsed ?? 0) - CORRECTION_DELAY_S)];
+    const now = this.steps.at(-1)?.elapsed ?? 0;
+    const settled = this.steps[this.indexAt(now - CORRECTION_DELAY_S)];
     const corrections = settled?.corrections ?? 0;
     const steps = anew || corrections > this.correctionsShown ? [] : [...this.steps];
     for (let more = true; more;) {
