@@ -20,6 +20,8 @@ constexpr int kStepsToJudge = 12;
 // If the errors of so many steps are independent, a run of them has this, by its summed sigmas.
 constexpr double kUsualRunChiSquare = 1.0 / kStepsToJudge;
 constexpr int kWeighings = 4;
+// Of two walks that disagree, either may be the one that is off. Weighing would pick by chance.
+constexpr size_t kLeastWalksToWeigh = 3;
 
 // By layer: the factor on the sigmas of a walk's steps. 1 for one that is not listed.
 using WalkDoubts = std::map<uint32_t, double>;
@@ -146,7 +148,9 @@ bool IsMet(const MapGraph& graph, const MapGraph::Arc& arc) {
 bool AdjustPiece(uint64_t piece, const std::stop_token& stop, MapGraph& graph) {
   if (!SolvePiece(piece, {}, stop, graph)) return false;
   for (int round = 0; round < kWeighings; ++round) {
-    if (!SolvePiece(piece, DoubtWalks(piece, graph), stop, graph)) return false;
+    const WalkDoubts doubts = DoubtWalks(piece, graph);
+    if (doubts.size() < kLeastWalksToWeigh) break;
+    if (!SolvePiece(piece, doubts, stop, graph)) return false;
   }
   return true;
 }

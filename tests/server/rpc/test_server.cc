@@ -53,7 +53,10 @@ absl::Status TestStream::AwaitEnd() {
 
 void ServerFixture::Restart() {
   server_.reset();
-  server_ = Must(Server::Start(options_, make_estimator_, std::ref(hooks_.merge)));
+  const auto change_nothing = [](const StoredMap&, const std::stop_token&) {
+    return MapRevision();
+  };
+  server_ = Must(Server::Start(options_, make_estimator_, std::ref(hooks_.merge), change_nothing));
   grpc::ChannelArguments arguments;
   arguments.SetInt(GRPC_ARG_ENABLE_HTTP_PROXY, 0);
   channel_ = grpc::CreateCustomChannel(server_->grpc_address().ToString(),
