@@ -12,9 +12,19 @@ import scoring
 from product import fresh_server, print_header, print_row
 
 
+def without_steps_back(poses: scoring.Array) -> scoring.Array:
+    """The same, with the stamps after each step back of the clock moved on."""
+    intervals = np.diff(poses[:, 0])
+    shifts = np.where(intervals < 0, np.median(intervals) - intervals, 0)
+    poses = poses.copy()
+    poses[1:, 0] += np.cumsum(shifts)
+    return poses
+
+
 def wrong_frames(truth: scoring.Array, out: Path, metric: bool) -> int:
     """Tracked ones that are off by more than 3 sigma, 3 % of the way walked and 5 cm together."""
-    odometry = scoring.load(out / "odometry.tum")
+    truth = without_steps_back(truth)
+    odometry = without_steps_back(scoring.load(out / "odometry.tum"))
     inside = scoring.covered(truth, odometry)
     sigmas = np.sqrt(scoring.load(out / "covariance.txt")[inside][:, [1, 8, 15]].sum(axis=1))
     if not metric:
@@ -43,6 +53,9 @@ def measure(folder: Path, flags: list[str]) -> None:
         truth = scoring.find_truth(str(folder), out)
         wrong = "-"
         if truth is not None and summary["tracked"] > 2:
+            if source != str(folder) and len(truth) == summary["frames"]:
+                # A video has an even rate, also if the frames that it was made from had not.
+                truth[:, 0] = scoring.load(out / "live.tum")[-1, 0] * np.linspace(0, 1, len(truth))
             wrong = f"{100 * wrong_frames(truth, out, summary['metric']) / summary['frames']:.1f} %"
         print_row(folder.name, f"{100 * summary['tracked'] / summary['frames']:.1f} %", wrong,
                   ", ".join(warning["code"] for warning in summary["warnings"]))
