@@ -12,7 +12,7 @@ if(WAYMARK_BUILD_CLI)
 endif()
 
 # The SDK: find_package(Waymark) gives the target Waymark::sdk.
-set(sdk_parts sdk codec conversion files geometry messages services trajectory)
+set(sdk_parts sdk codec conversion files geometry messages services trajectory wording)
 foreach(part ${sdk_parts})
   set_target_properties(waymark_${part} PROPERTIES EXPORT_NAME ${part})
   install(TARGETS waymark_${part} EXPORT WaymarkTargets COMPONENT sdk
@@ -23,8 +23,9 @@ foreach(header client gait_results map_info session_info tracking_session)
   install(FILES client/sdk/${header}.h
           DESTINATION ${CMAKE_INSTALL_INCLUDEDIR}/waymark/client/sdk COMPONENT sdk)
 endforeach()
-foreach(header calibration estimate gait_profile image_codec mean_direction notices occupancy_grid
-               pieces rigid3 status_macros trajectory trajectory_file video_encoder)
+foreach(header calibration estimate gait_profile guidance image_codec mean_direction notices
+               occupancy_grid pieces rigid3 status_macros trajectory trajectory_file
+               video_encoder)
   install(FILES common/${header}.h
           DESTINATION ${CMAKE_INSTALL_INCLUDEDIR}/waymark/common COMPONENT sdk)
 endforeach()
@@ -50,7 +51,8 @@ set(CPACK_DEBIAN_SERVER_DESCRIPTION "The server, with its systemd unit.")
 set(CPACK_DEBIAN_SERVER_PACKAGE_DEPENDS passwd)
 set(CPACK_DEBIAN_SERVER_PACKAGE_CONTROL_EXTRA ${PROJECT_SOURCE_DIR}/deploy/debian/postinst)
 set(CPACK_DEBIAN_CLIENT_DESCRIPTION "The waymark command.")
-set(CPACK_DEBIAN_CLIENT_PACKAGE_SUGGESTS "gstreamer1.0-tools, gstreamer1.0-plugins-good")
+set(CPACK_DEBIAN_CLIENT_PACKAGE_SUGGESTS
+    "espeak-ng | speech-dispatcher, gstreamer1.0-tools, gstreamer1.0-plugins-good")
 set(CPACK_DEBIAN_SDK_PACKAGE_NAME libwaymark-dev)
 set(CPACK_DEBIAN_SDK_DESCRIPTION "The C++ SDK, and the protos.")
 set(sdk_needs libabsl-dev libeigen3-dev libgrpc++-dev libopencv-core-dev libopencv-imgproc-dev

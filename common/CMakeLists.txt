@@ -11,10 +11,14 @@ waymark_library(waymark_codec
   PUBLIC waymark_geometry
   PRIVATE opencv_imgproc PNG::PNG PkgConfig::turbojpeg)
 
+waymark_library(waymark_wording COLD
+  SOURCES phrases_en.cc unicode.cc wording.cc
+  PUBLIC waymark_geometry)
+
 waymark_library(waymark_conversion
-  SOURCES map_name.cc proto_conversion.cc proto_conversion_cameras.cc proto_conversion_notices.cc
-          unicode.cc
-  PUBLIC waymark_codec waymark_messages)
+  SOURCES guidance_conversion.cc map_name.cc proto_conversion.cc proto_conversion_cameras.cc
+          proto_conversion_notices.cc
+  PUBLIC waymark_codec waymark_messages waymark_wording)
 
 waymark_library(waymark_files LIGHT
   SOURCES file.cc text_file.cc time_text.cc

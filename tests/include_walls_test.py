@@ -7,8 +7,8 @@ from pathlib import Path
 ROOT = Path(__file__).resolve().parents[1]
 LAYERS = {
     "server": ["vision", "filter", "motion", "tracking", "gait", "map", "scale", "recognition",
-               "optimization", "mapping", "estimator", "grid", "store", "access", "session",
-               "catalog", "web", "rpc", "http", "app"],
+               "optimization", "mapping", "estimator", "grid", "guidance", "store", "access",
+               "session", "catalog", "web", "rpc", "http", "app"],
     "client": ["sdk", "simulator", "calibration", "video", "frames", "recordings", "cameras",
                "sources", "gait", "cli"],
 }

@@ -46,6 +46,8 @@ CommandLine::CommandLine() {
   AddPose();
   AddSessions();
   AddMaps();
+  AddPlaces();
+  AddRoute();
   AddGait();
   AddCalibration();
   AddCalibrate();

@@ -30,6 +30,8 @@ void AddChoice(CLI::App& app, const std::string& name, Target& target,
 CLI::Validator MustBe(const std::string& wanted, bool (*valid)(const std::string&));
 bool IsWhole(const std::string& text);
 bool IsPositive(const std::string& text);
+bool IsTime(const std::string& text);
+bool IsSessionId(const std::string& text);
 CLI::Validator MapName();
 
 class CommandLine {
@@ -50,6 +52,7 @@ class CommandLine {
                       const std::string& help);
   static void AddInputs(CLI::App& command, std::string& source, SourceOptions& options);
   static void AddCalibrationFlags(CLI::App& command, CalibrationOptions& options);
+  void AddGuidanceFlags(CLI::App& command, CLI::Option* map);
 
   void AddStream();
   void AddCalibration();
@@ -57,6 +60,8 @@ class CommandLine {
   void AddPose();
   void AddSessions();
   void AddMaps();
+  void AddPlaces();
+  void AddRoute();
   void AddGait();
 
   CLI::App app_{"Waymark tells a person wearing a camera where they are.", "waymark"};
@@ -77,6 +82,11 @@ class CommandLine {
   std::string map_;
   std::string source_map_;
   MapExportOptions map_export_;
+  std::string place_;
+  std::string other_place_;
+  std::optional<std::string> note_;
+  double closed_radius_m_ = 1.5;
+  GuidanceStyle route_style_;
 };
 
 }  // namespace waymark::client

@@ -6,10 +6,11 @@
 #include "common/status_macros.h"
 
 namespace waymark::client {
-namespace {
 
 bool IsTime(const std::string& text) { return ParseTime(text).has_value(); }
 bool IsSessionId(const std::string& text) { return !text.empty() && text == Printable(text); }
+
+namespace {
 
 template <typename Ids>
 void AddSessionId(CLI::App& command, Ids& ids) {

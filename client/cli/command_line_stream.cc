@@ -57,6 +57,7 @@ void CommandLine::AddStream() {
                          ->type_name("NAME")
                          ->check(MapName());
   command.add_flag("--localize", stream_.localize, "Leave the map unchanged")->needs(map);
+  AddGuidanceFlags(command, map);
   command.add_option("--set", stream_.settings, "Set an estimator option; may be repeated")
       ->type_name("KEY=VALUE")
       ->allow_extra_args(false);

@@ -29,6 +29,7 @@ const cv::Scalar kLandmark(112, 128, 150);
 const cv::Scalar kPath(37, 99, 235);
 const cv::Scalar kStart(22, 163, 74);
 const cv::Scalar kEnd(220, 38, 38);
+const cv::Scalar kSpoken(217, 119, 6);
 
 // From metres on the floor plan to pixels of the plot.
 struct Frame {
@@ -121,6 +122,29 @@ int Text(cv::Mat& image, const std::string& text, cv::Point origin, double scale
   return origin.x + cv::getTextSize(text, kFont, scale, 1, nullptr).width;
 }
 
+// A sentence is left out where it would cover an earlier one.
+void DrawInstruction(const Instruction& instruction, const Vector2d& pixel,
+                     std::vector<cv::Rect>& taken, cv::Mat& plot) {
+  constexpr double kScale = 0.45;
+  Dot(plot, pixel, 4, kSpoken);
+  if (instruction.kind == InstructionKind::kVeer || instruction.kind == InstructionKind::kContinue)
+    return;
+  const cv::Size size =
+      cv::getTextSize(instruction.text, kFont, kScale, 1, nullptr) + cv::Size(6, 8);
+  const int x = std::max(std::min(cvRound(pixel.x()) + 8, plot.cols - size.width), 0);
+  for (const int rise : {28, -10, 48, -30}) {
+    const cv::Rect box({x, cvRound(pixel.y()) - rise}, size);
+    if (std::ranges::any_of(taken, [&](const cv::Rect& other) { return !(other & box).empty(); }))
+      continue;
+    cv::line(plot, {cvRound(pixel.x()), cvRound(pixel.y())},
+             {std::max(x, cvRound(pixel.x())), box.y + size.height / 2}, kSpoken, 1, cv::LINE_AA);
+    cv::rectangle(plot, box, kPaper, cv::FILLED);
+    Text(plot, instruction.text, {box.x + 3, box.br().y - 5}, kScale, kInk);
+    taken.push_back(box);
+    return;
+  }
+}
+
 void DrawFooter(const Frame& frame, const char* unit, cv::Mat& picture) {
   const int y = picture.rows - kFooter / 2;
   const double step_m = GridStep(frame);
@@ -147,7 +171,8 @@ void DrawFooter(const Frame& frame, const char* unit, cv::Mat& picture) {
 
 cv::Mat DrawMap(const Trajectory& path, const std::vector<Landmark>& landmarks,
                 const std::string& title, bool metric,
-                const std::optional<Eigen::Vector3d>& gravity) {
+                const std::optional<Eigen::Vector3d>& gravity,
+                const std::vector<Instruction>& said) {
   const Eigen::Matrix3d view_from_map = TopView(path, gravity);
   const auto add = [&](const Eigen::Vector3d& in_map, std::vector<Vector2d>& points) {
     const Eigen::Vector3d in_view = view_from_map * in_map;
@@ -167,6 +192,13 @@ cv::Mat DrawMap(const Trajectory& path, const std::vector<Landmark>& landmarks,
   DrawGrid(frame, plot);
   DrawLandmarks(frame, landmark_points, plot);
   DrawPath(frame, path_points, plot);
+  std::vector<cv::Rect> taken;
+  for (const Instruction& instruction : said) {
+    const auto there = std::ranges::find(path, instruction.time_ns, &TimedPose::time_ns);
+    if (there == path.end() || !there->pose.translation.allFinite()) continue;
+    const Vector2d point = (view_from_map * there->pose.translation).head<2>();
+    DrawInstruction(instruction, frame.ToPixel(point), taken, plot);
+  }
 
   const char* unit = metric ? "m" : "arbitrary units";
   Text(picture, title, {kMargin, 40}, 0.9, kInk);

@@ -14,8 +14,10 @@
 #include "client/cli/map_picture.h"
 #include "client/cli/output_files.h"
 #include "client/cli/settings.h"
+#include "client/cli/speaker.h"
 #include "client/cli/stream_log.h"
 #include "client/cli/stream_summary.h"
+#include "client/cli/typed_orders.h"
 #include "client/frames/playback.h"
 #include "client/recordings/recording_writer.h"
 #include "client/sdk/client.h"
@@ -38,12 +40,21 @@ void SleepUntil(Clock::time_point due) {
   }
 }
 
+void PassOnOrders(TypedLines& typed, TrackingSession& session) {
+  for (const std::string& line : typed.Take()) {
+    const absl::StatusOr<GuidanceOrder> order = ParseOrder(line);
+    const absl::Status status = order.ok() ? session.Order(*order) : order.status();
+    if (!status.ok()) PrintWarning(std::string(status.message()));
+  }
+}
+
 // The next frames are read and encoded while the server works on those in flight.
 absl::Status SendFrames(Source& source, const StreamArguments& arguments, TrackingSession& session,
                         std::optional<RecordingWriter>& recording, StreamLog& log) {
   Playback playback(source.info().usual_interval_ns);
   Clock::time_point due = Clock::now();
   Readings unsent;
+  TypedLines typed;
   for (size_t index = 0; index < arguments.max_frames && !Interrupted() && log.status().ok();
        ++index) {
     std::optional<SourceFrame> frame = source.Next();
@@ -81,6 +92,7 @@ absl::Status SendFrames(Source& source, const StreamArguments& arguments, Tracki
                             .companion_image = std::move(frame->companion_image),
                             .first_from_companion = frame->first_from_companion};
     CarryReadings(frame->readings, encoded);
+    if (arguments.take_orders) PassOnOrders(typed, session);
     WAYMARK_RETURN_IF_ERROR(session.Send(std::move(encoded)));
   }
   return absl::OkStatus();
@@ -99,7 +111,7 @@ absl::Status WriteClosingFiles(const Client& client, const StreamSummary& summar
   WAYMARK_ASSIGN_OR_RETURN(
       const std::string picture,
       EncodeColourPng(DrawMap(final_path, landmarks, summary.session.name, summary.metric(),
-                              summary.final_path.gravity_in_main)));
+                              summary.final_path.gravity_in_main, summary.totals.instructions)));
   WAYMARK_RETURN_IF_ERROR(WriteFile(out / "map.png", picture));
   if (!truth.empty()) WAYMARK_RETURN_IF_ERROR(WriteTumFile(out / "groundtruth.tum", truth));
   return WriteFile(out / "summary.json", FormatJson(ToJson(summary)));
@@ -128,14 +140,23 @@ VideoEncoderMaker X264For(const SourceInfo& source, double mbit) {
   return [=](cv::Size size) { return OpenH264Encoder(size, rate_hz, 1e6 * mbit / cameras); };
 }
 
-// Runs a whole session.
+// Runs a whole session. Instructions are printed on `console`.
 absl::StatusOr<StreamSummary> Track(const Client& client, SessionOptions options, Source& source,
-                                    const StreamArguments& arguments) {
+                                    const StreamArguments& arguments, std::FILE* console) {
+  std::unique_ptr<Speaker> speaker;
+  if (arguments.speak) {
+    WAYMARK_ASSIGN_OR_RETURN(speaker, Speaker::Start(arguments.guidance.style.language));
+  }
   const Clock::time_point started = Clock::now();
   StreamLog log(std::min(source.info().frame_count, arguments.max_frames));
   for (const Warning& warning : source.info().warnings) log.Warn(warning);
   options.on_link = [&](LinkEvent event, const absl::Status& cause) {
     log.RecordLink(event, cause);
+  };
+  options.on_instruction = [&](const Instruction& instruction) {
+    if (speaker) speaker->Say(instruction);
+    source.Hear(instruction);
+    log.Record(instruction, console);
   };
   WAYMARK_ASSIGN_OR_RETURN(
       const std::unique_ptr<TrackingSession> session,
@@ -148,7 +169,7 @@ absl::StatusOr<StreamSummary> Track(const Client& client, SessionOptions options
   absl::FPrintF(stderr, "Streaming %s as session %s\n", options.name, session->id());
   if (!arguments.out.empty()) {
     RemoveClosingFiles(arguments.out, arguments.source);
-    WAYMARK_RETURN_IF_ERROR(log.WriteTo(arguments.out));
+    WAYMARK_RETURN_IF_ERROR(log.WriteTo(arguments.out, options.guidance.has_value()));
   }
   std::optional<RecordingWriter> recording;
   if (!arguments.record.empty()) {
@@ -189,9 +210,16 @@ absl::Status RunStream(const ServerArguments& server, const StreamArguments& arg
   SessionOptions options;
   WAYMARK_ASSIGN_OR_RETURN(options.estimator, ParseSettings(arguments.settings));
   WAYMARK_ASSIGN_OR_RETURN(options.gait, ReadWearer(arguments.wearer));
+  const GuidanceOptions& guidance = arguments.guidance;
+  if (!guidance.destination.empty() || guidance.allow_helper || arguments.take_orders) {
+    options.guidance = guidance;
+  } else if (arguments.speak) {
+    return absl::InvalidArgumentError("--speak needs --to, --orders or --allow-helper");
+  }
   if (!arguments.record.empty())
     WAYMARK_RETURN_IF_ERROR(RecordingWriter::CheckIsFree(arguments.record));
   SourceOptions source_options = arguments.source_options;
+  source_options.spoken_directions = arguments.guidance.style.directions;
   const bool as_video = source_options.codec == ImageEncoding::kH264;
   if (as_video) source_options.codec = ImageEncoding::kRaw;
   WAYMARK_ASSIGN_OR_RETURN(const std::unique_ptr<Source> source,
@@ -210,7 +238,8 @@ absl::Status RunStream(const ServerArguments& server, const StreamArguments& arg
   if (!arguments.out.empty()) WAYMARK_RETURN_IF_ERROR(PrepareOutFolder(arguments.out, simulated));
 
   WAYMARK_ASSIGN_OR_RETURN(const Client client, ConnectTo(server));
-  absl::StatusOr<StreamSummary> tracked = Track(client, options, *source, arguments);
+  absl::StatusOr<StreamSummary> tracked =
+      Track(client, options, *source, arguments, json ? stderr : stdout);
   if (!tracked.ok()) return WithRecordingAdvice(tracked.status(), arguments.record);
   StreamSummary& summary = *tracked;
   summary.simulated = simulated;

@@ -22,6 +22,9 @@ struct StreamArguments {
   std::vector<std::string> settings;  // Each KEY=VALUE.
   std::string map;                    // None, if it is empty.
   Wearer wearer;
+  GuidanceOptions guidance;
+  bool take_orders = false;
+  bool speak = false;
   bool localize = false;
   bool realtime = false;
   bool allow_preview = false;

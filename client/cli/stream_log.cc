@@ -6,9 +6,11 @@
 #include <utility>
 
 #include <absl/strings/str_format.h>
+#include <nlohmann/json.hpp>
 
 #include "client/cli/formats.h"
 #include "client/cli/notice_formats.h"
+#include "client/cli/place_commands.h"
 #include "common/file.h"
 #include "common/time_text.h"
 #include "common/trajectory_file.h"
@@ -16,12 +18,13 @@
 namespace waymark::client {
 namespace {
 
-constexpr std::array<const char*, 4> kFileNames = {"live.tum", "odometry.tum", "covariance.txt",
-                                                   "accuracy.txt"};
+constexpr std::array<const char*, 5> kFileNames = {"live.tum", "odometry.tum", "covariance.txt",
+                                                   "accuracy.txt", "instructions.jsonl"};
 constexpr size_t kLiveFile = 0;
 constexpr size_t kOdometryFile = 1;
 constexpr size_t kCovarianceFile = 2;
 constexpr size_t kAccuracyFile = 3;
+constexpr size_t kInstructionsFile = 4;  // The files of poses come before it.
 
 double Milliseconds(std::chrono::nanoseconds duration) {
   return std::chrono::duration<double, std::milli>(duration).count();
@@ -34,10 +37,12 @@ void StreamLog::SetMapUse(MapUse use) {
   map_use_ = use;
 }
 
-absl::Status StreamLog::WriteTo(const std::filesystem::path& folder) {
+absl::Status StreamLog::WriteTo(const std::filesystem::path& folder, bool is_guided) {
   const MutexLock lock(mutex_);
   folder_ = folder;
-  for (size_t i = 0; i < files_.size(); ++i) {
+  std::error_code ignored;
+  if (!is_guided) std::filesystem::remove(folder / kFileNames[kInstructionsFile], ignored);
+  for (size_t i = 0; i < (is_guided ? files_.size() : kInstructionsFile); ++i) {
     files_[i].open(folder / kFileNames[i]);
     CheckFile(i);
   }
@@ -66,6 +71,17 @@ void StreamLog::Record(const FrameResult& result) {
 void StreamLog::Record(const SessionEnd& end) {
   const MutexLock lock(mutex_);
   RecordNotices(end.warnings, end.condition_changes);
+}
+
+void StreamLog::Record(const Instruction& instruction, std::FILE* console) {
+  const MutexLock lock(mutex_);
+  totals_.instructions.push_back(instruction);
+  progress_.Erase();
+  absl::FPrintF(console, "%s\n", Printable(instruction.text));
+  std::fflush(console);
+  // The time is put in as text, since a double would lose its last digits.
+  Write(kInstructionsFile, absl::StrFormat("{\"time\":%s,%s", FormatSeconds(instruction.time_ns),
+                                           FormatJson(ToJson(instruction), -1).substr(1)));
 }
 
 void StreamLog::CountUnsent() { Record(FrameResult()); }
@@ -133,7 +149,7 @@ void StreamLog::RecordTracked(const Pose& pose) {
   totals_.perspective_factor +=
       (pose.perspective_factor - totals_.perspective_factor) / static_cast<double>(totals_.tracked);
   if (pose.metric && !std::exchange(totals_.metric, true) && totals_.tracked > 1) {
-    for (size_t i = 0; i < files_.size(); ++i) Restart(i);
+    for (size_t i = 0; i < kInstructionsFile; ++i) Restart(i);
     length_m_ *= pose.scale;
     last_in_odom_.reset();
   }

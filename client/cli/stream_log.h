@@ -2,6 +2,7 @@
 #pragma once
 
 #include <array>
+#include <cstdio>
 #include <filesystem>
 #include <fstream>
 #include <optional>
@@ -31,6 +32,7 @@ struct StreamTotals {
   std::vector<double> round_trip_ms;
   std::vector<Warning> warnings;
   std::vector<Condition> conditions;
+  std::vector<Instruction> instructions;
 };
 
 enum class MapUse : std::uint8_t {
@@ -47,11 +49,14 @@ class StreamLog {
   // Call it before the first frame.
   void SetMapUse(MapUse use);
 
-  // From now on, writes live.tum, accuracy.txt, odometry.tum and covariance.txt there.
-  absl::Status WriteTo(const std::filesystem::path& folder);
+  // From now on, writes live.tum, accuracy.txt, odometry.tum and covariance.txt there, and
+  // instructions.jsonl if the session `is_guided`.
+  absl::Status WriteTo(const std::filesystem::path& folder, bool is_guided = false);
 
   void Record(const FrameResult& result);
   void Record(const SessionEnd& end);
+  // It is printed on `console`.
+  void Record(const Instruction& instruction, std::FILE* console);
   void CountUnsent();
   void RecordLink(LinkEvent event, const absl::Status& cause);
   void Warn(const Warning& warning);
@@ -80,7 +85,7 @@ class StreamLog {
   std::optional<Eigen::Vector3d> last_in_odom_ ABSL_GUARDED_BY(mutex_);
   double length_m_ ABSL_GUARDED_BY(mutex_) = 0;
   std::filesystem::path folder_ ABSL_GUARDED_BY(mutex_);
-  std::array<std::ofstream, 4> files_ ABSL_GUARDED_BY(mutex_);
+  std::array<std::ofstream, 5> files_ ABSL_GUARDED_BY(mutex_);
   absl::Status status_ ABSL_GUARDED_BY(mutex_);
 };
 

@@ -12,6 +12,7 @@
 #include "client/calibration/calibration_options.h"
 #include "common/calibration.h"
 #include "common/estimate.h"
+#include "common/guidance.h"
 #include "common/image_codec.h"
 #include "common/readings.h"
 #include "common/time_text.h"
@@ -37,6 +38,7 @@ struct SourceOptions {
   bool no_imu = false;
   SimulatedRig simulated_rig = SimulatedRig::kIdeal;
   std::vector<std::filesystem::path> masks;  // As AddMasks takes them, in place of a folder's own.
+  DirectionStyle spoken_directions = DirectionStyle::kLeftRight;  // What a simulated visitor hears.
 };
 
 struct SourceInfo {
@@ -46,7 +48,7 @@ struct SourceInfo {
   size_t frame_count = 0;  // 0 if it is not known.
   int64_t usual_interval_ns = 0;
   std::vector<Warning> warnings;
-  Trajectory ground_truth;  // Only the simulator has one.
+  Trajectory ground_truth;  // Only the simulator has one. A visitor's grows with each frame.
 };
 
 struct SourceFrame {
@@ -68,6 +70,9 @@ class Source {
 
   // Nothing after the last frame.
   virtual std::optional<SourceFrame> Next() = 0;
+
+  // What the wearer is told, from any thread. Only a simulated one needs to know.
+  virtual void Hear(const Instruction& /*instruction*/) {}
 
   // What ended the frames early, such as a camera that was unplugged.
   virtual absl::Status status() const { return absl::OkStatus(); }

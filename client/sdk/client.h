@@ -124,6 +124,26 @@ class Client {
   // FailedPrecondition while an open session uses it.
   absl::Status DeleteMap(const std::string& name) const;
 
+  // Names the spot where a session of the map is, or was at `time_ns`. Without a session, the spot
+  // is `place.position`. AlreadyExists if the name is taken.
+  absl::StatusOr<Place> AddPlace(const std::string& map, const Place& place,
+                                 const std::string& session_id = "",
+                                 std::optional<int64_t> time_ns = {}) const;
+  // By name, with the closures.
+  absl::StatusOr<std::vector<Place>> ListPlaces(const std::string& map) const;
+  // What is not given stays as it is.
+  absl::Status UpdatePlace(const std::string& map, const std::string& name,
+                           const std::optional<std::string>& new_name,
+                           const std::optional<std::string>& note = {}) const;
+  absl::Status DeletePlace(const std::string& map, const std::string& name) const;
+
+  // An unknown, ambiguous or unreachable place gives an error that offers other names.
+  absl::StatusOr<RoutePreview> GetRoute(const std::string& map, const std::string& from,
+                                        const std::string& to,
+                                        const GuidanceStyle& style = {}) const;
+  // For a helper, if that session allows one. An empty place cancels its guidance.
+  absl::Status SetDestination(const std::string& session_id, const std::string& place) const;
+
   // A walk in any axes and any slowly drifting scale, in metres. This and the next are
   // InvalidArgument if the walk is too short, shows no gait, or has too low a rate.
   absl::StatusOr<RescaledWalk> Rescale(const Trajectory& walk, const GaitProfile& profile,

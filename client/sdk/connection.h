@@ -51,7 +51,7 @@ class Connection {
   uint64_t good_route() const { return good_route_; }
   void NoteGoodRoute(uint64_t route) const { good_route_ = route; }
 
-  // Makes one unary call of the Sessions or the Maps service.
+  // Makes one unary call of any service.
   template <typename Stub, typename Request, typename Response>
   absl::StatusOr<Response> Query(grpc::Status (Stub::*method)(grpc::ClientContext*, const Request&,
                                                               Response*),

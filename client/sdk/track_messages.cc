@@ -1,6 +1,7 @@
 #include "client/sdk/track_messages.h"
 
 #include "client/sdk/connection.h"
+#include "common/guidance_conversion.h"
 #include "common/proto_conversion.h"
 
 namespace waymark::client {
@@ -32,6 +33,12 @@ v1::OpenSession ToOpenSession(const SessionOptions& options) {
   open.mutable_options()->insert(options.estimator.begin(), options.estimator.end());
   open.set_resumable(options.reconnect_timeout.count() > 0);
   open.set_allow_preview(options.allow_preview);
+  if (options.guidance) {
+    v1::GuidanceOptions& guidance = *open.mutable_guidance();
+    guidance.set_destination(options.guidance->destination);
+    *guidance.mutable_style() = ToProto(options.guidance->style);
+    guidance.set_allow_helper(options.guidance->allow_helper);
+  }
   return open;
 }
 
@@ -51,6 +58,7 @@ FrameResult ToResult(const v1::FrameResult& message) {
   result.warnings = ToWarnings(message.warnings());
   result.condition_changes = ConditionChangesOf(message);
   result.server_time = std::chrono::nanoseconds(message.server_time_ns());
+  if (message.has_guidance()) result.guidance = FromProto(message.guidance());
   return result;
 }
 

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <atomic>
+#include <functional>
 #include <limits>
 #include <set>
 #include <thread>
@@ -11,10 +12,12 @@
 #include <absl/strings/str_format.h>
 
 #include "client/sdk/frame_encoder.h"
+#include "client/sdk/guidance_relay.h"
 #include "client/sdk/outbox.h"
 #include "client/sdk/reconnector.h"
 #include "client/sdk/track_call.h"
 #include "client/sdk/track_messages.h"
+#include "common/guidance_conversion.h"
 #include "common/map_name.h"
 #include "common/mutex.h"
 #include "common/status_macros.h"
@@ -31,6 +34,12 @@ constexpr milliseconds kPingInterval(1000);
 constexpr milliseconds kLiveSilence(2500);
 constexpr milliseconds kRecordingSilence(15'000);
 constexpr milliseconds kAbandonPatience(500);
+constexpr milliseconds kSilenceCheckInterval(100);
+
+std::optional<GuidanceRelay> RelayFor(const std::optional<GuidanceOptions>& guidance) {
+  if (!guidance) return std::nullopt;
+  return GuidanceRelay(guidance->style, !guidance->destination.empty());
+}
 
 // The caller's thread fills the outbox. The session's own thread does all else, one call after
 // another.
@@ -45,6 +54,7 @@ class TrackStream final : public TrackingSession {
         open_(ToOpenSession(options)),
         silence_(live_ ? kLiveSilence : kRecordingSilence),
         outbox_(live_),
+        relay_(RelayFor(options.guidance)),
         thread_([this] { Run(); }) {}
 
   ~TrackStream() override {
@@ -80,6 +90,11 @@ class TrackStream final : public TrackingSession {
     return absl::OkStatus();
   }
 
+  absl::Status Order(const GuidanceOrder& order) override {
+    const MutexLock lock(mutex_);
+    return relay_ ? relay_->Add(order) : TrackingSession::Order(order);
+  }
+
   absl::StatusOr<SessionEnd> Finish() override {
     const MutexLock lock(mutex_);
     finishing_ = true;
@@ -110,6 +125,7 @@ class TrackStream final : public TrackingSession {
 
   void Run() {
     absl::StatusOr<SessionEnd> outcome = RunCalls();
+    if (!outcome.ok() && !abandoning_) WarnOfSilence(Clock::now() + GuidanceRelay::kPatience);
     const MutexLock lock(mutex_);
     outcome_ = std::move(outcome);
     AnnounceChange();
@@ -129,11 +145,20 @@ class TrackStream final : public TrackingSession {
 
   // False if the session is given up meanwhile.
   bool SleepUntil(Clock::time_point until) {
-    const MutexLock lock(mutex_);
-    while (!abandoning_) {
-      if (!changed_.WaitUntil(mutex_, until)) return true;
+    for (Clock::time_point now = Clock::now(); now < until && !abandoning_; now = Clock::now()) {
+      WarnOfSilence(now);
+      const MutexLock lock(mutex_);
+      if (!abandoning_) changed_.WaitUntil(mutex_, std::min(until, now + kSilenceCheckInterval));
     }
-    return false;
+    return !abandoning_;
+  }
+
+  void WarnOfSilence(Clock::time_point now) {
+    MutexLock lock(mutex_);
+    if (!relay_ || !live_ || finishing_) return;
+    const std::optional<Instruction> halt = relay_->CheckSilence(now);
+    lock.Unlock();
+    if (halt && options_.on_instruction) options_.on_instruction(*halt);
   }
 
   absl::StatusOr<SessionEnd> RunCall() {
@@ -165,7 +190,9 @@ class TrackStream final : public TrackingSession {
         return fault;
       }
       const Clock::time_point now = Clock::now();
-      Clock::time_point deadline = now + kPingInterval / 4;
+      WarnOfSilence(now);
+      Clock::time_point deadline =
+          now + (options_.guidance ? kSilenceCheckInterval : kPingInterval / 4);
       if (state.next_frame > now) deadline = std::min(deadline, state.next_frame);
       if (const std::optional<v1::TrackResponse> response = call.Await(deadline)) {
         Receive(*response, state);
@@ -233,6 +260,7 @@ class TrackStream final : public TrackingSession {
       request.mutable_frame()->set_replay(item.replay);
       item.delivery = {request.ByteSizeLong(), Clock::now(), {}};
       lock.Lock();
+      AddOrders(Clock::now() - item.captured, *request.mutable_frame());
       budget_.OnEncoded(item.delivery->bytes, allowance.jpeg_quality);
       if (live_) state.next_frame = now + budget_.TimeFor(item.delivery->bytes);
     } else if (finishing_ && state.opened && outbox_.waiting() + outbox_.in_flight() == 0 &&
@@ -244,6 +272,12 @@ class TrackStream final : public TrackingSession {
     lock.Unlock();
     Write(request, call);
     return absl::OkStatus();
+  }
+
+  void AddOrders(Clock::duration waited, v1::Frame& frame) ABSL_EXCLUSIVE_LOCKS_REQUIRED(mutex_) {
+    if (!relay_) return;
+    for (const GuidanceOrder& order : relay_->Unanswered()) *frame.add_orders() = ToProto(order);
+    if (live_) frame.set_link_delay_ns(std::chrono::nanoseconds(waited + link_delay_).count());
   }
 
   void Receive(const v1::TrackResponse& response, CallState& state) {
@@ -270,6 +304,8 @@ class TrackStream final : public TrackingSession {
              "the link is slow; the quality of the images is lowered, and then the frame rate"});
       }
       DropRepeated(result.warnings);
+      if (result.guidance && options_.on_instruction)
+        std::ranges::for_each(result.guidance->instructions, std::cref(options_.on_instruction));
       if (on_result_) on_result_(result);
     }
   }
@@ -324,6 +360,11 @@ class TrackStream final : public TrackingSession {
       budget_.OnDelivery({item.delivery->bytes, item.delivery->sent, now,
                           std::chrono::nanoseconds(message.held_time_ns())});
       if (options_.adapt_quality) jpeg_quality_ = budget_.jpeg_quality();
+      link_delay_ = now - item.delivery->sent - std::chrono::nanoseconds(message.held_time_ns());
+    }
+    if (relay_ && result.guidance && !item.replay) {
+      relay_->Screen(*result.guidance, item.frame.time_ns,
+                     live_ ? now - item.captured : Clock::duration(), now);
     }
     outbox_.Land(std::move(result), now, results);
     outbox_.ForgetBefore(resumable() ? message.frames_saved() : UINT64_MAX);
@@ -342,6 +383,7 @@ class TrackStream final : public TrackingSession {
   Reconnector reconnector_{*connection_, options_};
   v1::OpenSession open_;
   Clock::duration silence_;
+  Clock::duration link_delay_{};
   uint32_t restarts_ = 0;
   std::set<std::string> warned_;
 
@@ -352,6 +394,7 @@ class TrackStream final : public TrackingSession {
   Mutex mutex_;
   ConditionVariable changed_;
   Outbox outbox_ ABSL_GUARDED_BY(mutex_);
+  std::optional<GuidanceRelay> relay_ ABSL_GUARDED_BY(mutex_);
   LinkBudget budget_ ABSL_GUARDED_BY(mutex_);
   TrackCall* call_ ABSL_GUARDED_BY(mutex_) = nullptr;
   bool has_opened_ ABSL_GUARDED_BY(mutex_) = false;
@@ -373,6 +416,11 @@ absl::StatusOr<std::unique_ptr<TrackingSession>> OpenTrackStream(
   }
   WAYMARK_RETURN_IF_ERROR(Validate(options.rig));
   if (!options.map.empty()) WAYMARK_RETURN_IF_ERROR(ValidateMapName(options.map));
+  if (const std::optional<GuidanceOptions>& guidance = options.guidance) {
+    WAYMARK_RETURN_IF_ERROR(Validate(guidance->style));
+    if (!guidance->destination.empty())
+      WAYMARK_RETURN_IF_ERROR(ValidatePlaceName(guidance->destination));
+  }
   auto stream = std::make_unique<TrackStream>(std::move(connection), options, std::move(on_result));
   WAYMARK_RETURN_IF_ERROR(stream->AwaitOpening());
   return stream;

@@ -15,6 +15,7 @@
 #include "common/calibration.h"
 #include "common/estimate.h"
 #include "common/gait_profile.h"
+#include "common/guidance.h"
 #include "common/image_codec.h"
 #include "common/notices.h"
 #include "common/video_encoder.h"
@@ -50,6 +51,11 @@ struct SessionOptions {
   std::chrono::milliseconds reconnect_timeout = std::chrono::seconds(30);
   // Called as the result handler is. `cause` goes with kLost.
   std::function<void(LinkEvent event, const absl::Status& cause)> on_link = {};
+  // Lets the wearer be guided to the places of `map`.
+  std::optional<GuidanceOptions> guidance = {};
+  // Called as the result handler is, with all that must be spoken: the results' instructions, and
+  // the session's own word to stop when a live link has been silent for 1.2 s.
+  std::function<void(const Instruction&)> on_instruction = {};
 };
 
 struct EncodedFrame {
@@ -77,6 +83,7 @@ struct FrameResult {
   std::chrono::nanoseconds round_trip{};   // From Send, or from the end of an outage, with queues.
   // Every start and end, in order. A skipped frame may carry some too.
   std::vector<ConditionChange> condition_changes = {};
+  std::optional<Guidance> guidance = {};  // If it was asked for, and the server saw the frame.
 };
 
 // Called once for each frame, in order, on the session's own thread. It must not call the session.
@@ -106,6 +113,12 @@ class TrackingSession {
   // the newest frames, and answers the others as stale. A recording waits for room. An error has
   // ended the session, and says why.
   virtual absl::Status Send(EncodedFrame frame) = 0;
+
+  // Gives the guide an order, which goes with the next frames until the server has carried it out.
+  // The answer is an instruction. Unlike the others, any thread may call it.
+  virtual absl::Status Order(const GuidanceOrder& /*order*/) {
+    return absl::FailedPreconditionError("the session was opened without guidance");
+  }
 
   // Waits until every result has been handled and the server has stored the session.
   virtual absl::StatusOr<SessionEnd> Finish() = 0;

@@ -10,6 +10,7 @@
 #include <absl/strings/str_format.h>
 #include <opencv2/core.hpp>
 
+#include "client/simulator/building.h"
 #include "client/simulator/rigs.h"
 
 namespace waymark::sim {
@@ -113,6 +114,7 @@ absl::StatusOr<Walk> MakeWalk(std::string_view name, uint64_t seed) {
   if (name == "loop") return Compose(small_loop, kStroll, SmallRig(), 30, seed);
   if (name == "hall") return Compose(large_loop, {}, VgaRig(), 20, seed);
   if (name == "fisheye") return Compose(small_loop, {}, FisheyeRig(), 20, seed);
+  if (name == "building") return TourOfBuilding(seed);
   if (name == "robot") return RobotDrive(small_loop, seed);
   if (name == "companion") {
     Walk walk = Compose(ell, kStroll, CompanionRig(), 30, seed);

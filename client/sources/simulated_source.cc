@@ -7,6 +7,7 @@
 
 #include "client/simulator/real_rigs.h"
 #include "client/simulator/walks.h"
+#include "client/sources/visitor_source.h"
 #include "common/status_macros.h"
 
 namespace waymark::client {
@@ -42,19 +43,12 @@ class SimulatedSource final : public Source {
  private:
   SourceFrame Render(size_t index) const {
     const sim::SimulatedFrame frame = simulator_.Render(index);
-    SourceFrame encoded = {frame.time_ns, Encode(frame.images), {frame.wheels, frame.imu}};
+    SourceFrame encoded = {
+        frame.time_ns, EncodeAll(frame.images, codec_), {frame.wheels, frame.imu}};
     if (auto image = EncodeImage(frame.companion_image, codec_);
         frame.first_from_companion && image.ok()) {
       encoded.companion_image = *std::move(image);
       encoded.first_from_companion = frame.first_from_companion;
-    }
-    return encoded;
-  }
-
-  absl::StatusOr<std::vector<EncodedImage>> Encode(const std::vector<cv::Mat>& images) const {
-    std::vector<EncodedImage> encoded;
-    for (const cv::Mat& image : images) {
-      WAYMARK_ASSIGN_OR_RETURN(encoded.emplace_back(), EncodeImage(image, codec_));
     }
     return encoded;
   }
@@ -74,6 +68,15 @@ sim::Walk FilmedBy(SimulatedRig rig, sim::Walk walk) {
 
 }  // namespace
 
+absl::StatusOr<std::vector<EncodedImage>> EncodeAll(const std::vector<cv::Mat>& images,
+                                                    ImageEncoding codec) {
+  std::vector<EncodedImage> encoded;
+  for (const cv::Mat& image : images) {
+    WAYMARK_ASSIGN_OR_RETURN(encoded.emplace_back(), EncodeImage(image, codec));
+  }
+  return encoded;
+}
+
 absl::StatusOr<std::unique_ptr<Source>> OpenSimulatedSource(const std::string& walk_name,
                                                             const SourceOptions& options) {
   if (!options.calibration.files.empty() || options.time_unit || options.rate_hz ||
@@ -82,6 +85,7 @@ absl::StatusOr<std::unique_ptr<Source>> OpenSimulatedSource(const std::string& w
         "a simulated walk has its own cameras, --calibration, --imu, --mask, --rate and "
         "--time-unit");
   }
+  if (walk_name == "visitor") return OpenVisitorSource(options);
   WAYMARK_ASSIGN_OR_RETURN(sim::Walk walk, sim::MakeWalk(walk_name, options.seed));
   walk = FilmedBy(options.simulated_rig, std::move(walk));
   if (options.mono) walk.rig = {.cameras = {walk.rig.cameras[0]}, .imu = walk.rig.imu};

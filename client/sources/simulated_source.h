@@ -13,4 +13,7 @@ namespace waymark::client {
 absl::StatusOr<std::unique_ptr<Source>> OpenSimulatedSource(const std::string& walk_name,
                                                             const SourceOptions& options);
 
+absl::StatusOr<std::vector<EncodedImage>> EncodeAll(const std::vector<cv::Mat>& images,
+                                                    ImageEncoding codec);
+
 }  // namespace waymark::client

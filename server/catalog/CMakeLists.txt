@@ -1,4 +1,5 @@
 waymark_library(waymark_catalog
-  SOURCES map_pages.cc map_view.cc pose_watch.cc queries.cc service.cc session_catalog.cc
+  SOURCES guidance_calls.cc map_pages.cc map_view.cc pose_watch.cc queries.cc service.cc
+          session_catalog.cc
   PUBLIC waymark_session
   PRIVATE absl::memory waymark_grid)

@@ -50,6 +50,7 @@ absl::StatusOr<Page<v1::Session>> SessionCatalog::ListSessions(const Caller& cal
   for (v1::Session& session : page.items) {
     if (const auto open = registry_.Find(session.id())) session = open->recorder.session();
     OmitEndedConditions(session);
+    if (session.has_guidance()) session.mutable_guidance()->clear_route();
   }
   return page;
 }

@@ -8,6 +8,7 @@
 #include <absl/strings/str_format.h>
 #include <absl/strings/strip.h>
 
+#include "common/status_macros.h"
 #include "server/http/api_routes.h"
 #include "server/http/connection_threads.h"
 #include "server/http/exchange.h"
@@ -33,10 +34,12 @@ bool IsLocalName(const std::string& header) {
 // The library sends what it finds in the Range header without checking it against the body.
 absl::Status Screen(const httplib::Request& request, bool only_local_names) {
   const_cast<httplib::Request&>(request).ranges.clear();
-  if (request.method != "GET" && request.method != "HEAD" &&
-      (request.method != "OPTIONS" || request.has_header("Content-Length") ||
-       request.has_header("Transfer-Encoding"))) {
-    return absl::InvalidArgumentError("the HTTP API only reads; use GET");
+  if (IsWrite(request)) {
+    WAYMARK_RETURN_IF_ERROR(ScreenWrite(request));
+  } else if (request.method != "GET" && request.method != "HEAD" &&
+             (request.method != "OPTIONS" || request.has_header("Content-Length") ||
+              request.has_header("Transfer-Encoding"))) {
+    return absl::InvalidArgumentError("this route only reads; use GET");
   }
   if (request.path.size() > kMaxPathBytes)
     return absl::InvalidArgumentError("the path is too long");
@@ -55,7 +58,7 @@ void AllowOrigin(const std::string& origin, httplib::Server& server) {
   });
   server.Options(".*", [](const httplib::Request&, httplib::Response& response) {
     response.status = 204;
-    response.set_header("Access-Control-Allow-Headers", "Authorization");
+    response.set_header("Access-Control-Allow-Headers", "Authorization, Content-Type");
     response.set_header("Access-Control-Max-Age", "600");
   });
 }
@@ -121,8 +124,8 @@ HttpServer::HttpServer(const HttpOptions& options, Service& service)
     // A browser sends its origin without the slash that an address bar shows.
     AllowOrigin(std::string(absl::StripSuffix(options.allowed_origin, "/")), *server_);
   }
-  for (const auto add :
-       {AddOperationRoutes, AddQueryRoutes, AddDrawingRoutes, AddDownloadRoutes, AddEventRoutes}) {
+  for (const auto add : {AddOperationRoutes, AddQueryRoutes, AddGuidanceRoutes, AddDrawingRoutes,
+                         AddDownloadRoutes, AddEventRoutes}) {
     add(service, *server_);
   }
   AddDashboardRoutes(*server_);

@@ -3,3 +3,7 @@ waymark_library(waymark_map
           map_records.cc packed_look.cc session_graph.cc
   UNITY 20
   PUBLIC waymark_trajectory)
+
+waymark_library(waymark_places COLD
+  SOURCES places.cc
+  PUBLIC waymark_map waymark_wording)

@@ -12,6 +12,7 @@
 
 #include "common/status_macros.h"
 #include "server/rpc/gait_service.h"
+#include "server/rpc/guidance_service.h"
 #include "server/rpc/maps_service.h"
 #include "server/rpc/sessions_service.h"
 #include "server/rpc/tracking_service.h"
@@ -62,8 +63,8 @@ absl::StatusOr<std::unique_ptr<RpcServer>> RpcServer::Start(const std::string& h
                                                             const std::optional<TlsIdentity>& tls,
                                                             Service& service) {
   auto rpc = absl::WrapUnique(new RpcServer(service));
-  for (const auto make :
-       {MakeTrackingService, MakeSessionsService, MakeMapsService, MakeGaitService}) {
+  for (const auto make : {MakeTrackingService, MakeSessionsService, MakeMapsService,
+                          MakeGaitService, MakeGuidanceService}) {
     rpc->services_.push_back(make(service));
   }
 
@@ -97,8 +98,8 @@ RpcServer::RpcServer(Service& service) : service_(service) {}
 
 void RpcServer::ReportHealth() {
   const bool ready = service_.Readiness().ok();
-  for (const char* name :
-       {"", "waymark.v1.Tracking", "waymark.v1.Sessions", "waymark.v1.Maps", "waymark.v1.Gait"}) {
+  for (const char* name : {"", "waymark.v1.Tracking", "waymark.v1.Sessions", "waymark.v1.Maps",
+                           "waymark.v1.Gait", "waymark.v1.Guidance"}) {
     server_->GetHealthCheckService()->SetServingStatus(name, ready);
   }
 }

@@ -19,7 +19,7 @@ absl::Status CheckSameMap(const OpenedMap& map, const ReservedLayers& layers) {
 
 OpenedMap IndexLoadedMap(LoadedMap loaded) {
   return {loaded.version.number, std::make_shared<const IndexedMap>(std::move(loaded.content)),
-          kLocalizingLayer};
+          kLocalizingLayer, loaded.version.revision};
 }
 
 // A fault in the merger must not leave a map that cannot be loaded.
@@ -86,17 +86,26 @@ absl::Status MapLibrary::Merge(const MapName& target, const MapName& source) {
     return {status.code(), absl::StrFormat("cannot merge \"%s\" into \"%s\": %s", source.name,
                                            target.name, status.message())};
   }
-  return store_.Edit(into.number, *edit);
+  WAYMARK_ASSIGN_OR_RETURN(std::vector<MapPlace> places, store_.ListPlaces(from.number));
+  for (MapPlace& place : places) {
+    std::erase_if(place.anchors, [&](const PlaceAnchor& anchor) {
+      return LayerOf(anchor.keyframe) >= layer_count;
+    });
+    for (PlaceAnchor& anchor : place.anchors) anchor.keyframe += MakeId(layers.first, 0);
+  }
+  return store_.Edit(into.number, *edit, places);
 }
 
 absl::StatusOr<std::string> MapLibrary::Export(const MapName& name) {
   WAYMARK_ASSIGN_OR_RETURN(const LoadedMap map, store_.Load(name, MapDetail::kWhole));
-  return EncodeMapFile(map.content);
+  WAYMARK_ASSIGN_OR_RETURN(const auto places, store_.ListPlaces(map.version.number));
+  return EncodeMapFile(map.content, places);
 }
 
 absl::Status MapLibrary::Import(const MapName& name, std::string_view file) {
-  WAYMARK_ASSIGN_OR_RETURN(const StoredMap content, DecodeMapFile(file));
-  return store_.Create(name, content);
+  std::vector<MapPlace> places;
+  WAYMARK_ASSIGN_OR_RETURN(const StoredMap content, DecodeMapFile(file, &places));
+  return store_.Create(name, content, places);
 }
 
 absl::StatusOr<OpenedMap> MapLibrary::Open(const MapName& name) {
@@ -110,7 +119,7 @@ absl::StatusOr<OpenedMap> MapLibrary::Share(absl::FunctionRef<absl::StatusOr<Map
   std::erase_if(atlases_, [](const auto& entry) { return entry.second.expired(); });
   WAYMARK_ASSIGN_OR_RETURN(const MapVersion found, find());
   if (auto atlas = atlases_[found].lock()) {
-    return OpenedMap{found.number, std::move(atlas), kLocalizingLayer};
+    return OpenedMap{found.number, std::move(atlas), kLocalizingLayer, found.revision};
   }
   WAYMARK_ASSIGN_OR_RETURN(LoadedMap loaded, load());
   const MapVersion version = loaded.version;  // The map may have changed since it was found.

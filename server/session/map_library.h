@@ -13,6 +13,7 @@
 
 #include "common/mutex.h"
 #include "server/recognition/indexed_map.h"
+#include "server/session/guide_maps.h"
 #include "server/store/map_store.h"
 #include "server/store/store.h"
 
@@ -26,6 +27,7 @@ struct OpenedMap {
   int64_t number = 0;
   std::shared_ptr<const IndexedMap> atlas;
   uint32_t layer = 0;
+  int64_t revision = 0;
 };
 
 // Safe to share between threads. Those who open a map in the same state share one IndexedMap, which
@@ -35,6 +37,7 @@ class MapLibrary {
   MapLibrary(MapStore& store, MapMerger merge);
 
   MapStore& store() { return store_; }
+  GuideMaps& guide_maps() { return guide_maps_; }
 
   // Creates the map if there is none.
   absl::StatusOr<OpenedMap> OpenToExtend(const MapName& name);
@@ -44,7 +47,7 @@ class MapLibrary {
   // For a session that restarts. The map may be a private one, or empty.
   absl::StatusOr<OpenedMap> Reopen(const StoredSession& stored);
 
-  // FailedPrecondition if the two do not overlap.
+  // FailedPrecondition if the two do not overlap. The source's places come along.
   absl::Status Merge(const MapName& target, const MapName& source);
 
   // To and from the bytes of a map file.
@@ -59,6 +62,7 @@ class MapLibrary {
 
   MapStore& store_;
   const MapMerger merge_;
+  GuideMaps guide_maps_{store_};
   Mutex mutex_;  // It is held while a map loads, so that none loads twice.
   std::map<MapVersion, std::weak_ptr<const IndexedMap>> atlases_ ABSL_GUARDED_BY(mutex_);
 };

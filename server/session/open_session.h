@@ -3,6 +3,7 @@
 #include <chrono>
 #include <utility>
 
+#include "server/session/guide_mailbox.h"
 #include "server/session/pose_feed.h"
 #include "server/session/preview.h"
 #include "server/session/recorder.h"
@@ -17,6 +18,7 @@ struct OpenSession {
   Recorder recorder;
   PoseFeed feed;
   PreviewSlot preview;
+  GuideMailbox mailbox;
 };
 
 }  // namespace waymark

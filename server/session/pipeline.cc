@@ -13,13 +13,15 @@
 namespace waymark {
 
 Pipeline::Pipeline(const EstimatorSetup& setup, std::unique_ptr<Estimator> estimator,
-                   OpenSession& session, const std::optional<EarlierPart>& earlier)
+                   OpenSession& session, const std::optional<EarlierPart>& earlier,
+                   std::unique_ptr<SessionGuide> guide)
     : allow_preview_(session.recorder.session().allow_preview()),
       live_(setup.live),
       decoder_(setup.rig),
       layer_(setup.extend_map ? std::optional(setup.layer) : std::nullopt),
       estimator_(std::move(estimator)),
       session_(session),
+      guide_(std::move(guide)),
       notices_(session.recorder.session()) {
   if (!earlier) return;
   continuation_.emplace(*earlier);
@@ -48,6 +50,11 @@ absl::StatusOr<v1::FrameResult> Pipeline::Answer(const Inbox::Entry& entry) {
   // An exception may have left the estimator half way through a change.
   if (absl::IsInternal(result.status())) estimator_.reset();
   if (!result.ok()) return result;
+  if (guide_) {
+    const std::optional<Pose> pose = result->has_pose() ? session_.feed.latest() : std::nullopt;
+    WAYMARK_ASSIGN_OR_RETURN(*result->mutable_guidance(),
+                             guide_->Answer(entry, pose ? &*pose : nullptr));
+  }
   notices_.Deliver(*result);
   result->set_frames_saved(session_.recorder.frames_saved());
   const std::chrono::nanoseconds held = std::chrono::steady_clock::now() - entry.arrival;

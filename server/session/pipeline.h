@@ -16,6 +16,7 @@
 #include "server/session/inbox.h"
 #include "server/session/notice_log.h"
 #include "server/session/open_session.h"
+#include "server/session/session_guide.h"
 #include "waymark/v1/tracking.pb.h"
 
 namespace waymark {
@@ -26,9 +27,10 @@ class Pipeline {
   // Keeps a result under gRPC's default limit of 4 MiB. Further changes go with the next results.
   static constexpr size_t kMaxChangesPerResult = 100'000;
 
-  // `earlier` is given for a session that restarts.
+  // `earlier` is given for a session that restarts. `guide` is null for one without guidance.
   Pipeline(const EstimatorSetup& setup, std::unique_ptr<Estimator> estimator, OpenSession& session,
-           const std::optional<EarlierPart>& earlier);
+           const std::optional<EarlierPart>& earlier,
+           std::unique_ptr<SessionGuide> guide = nullptr);
 
   // For an entry that holds a frame. After an error, only Close may be called.
   absl::StatusOr<v1::FrameResult> Answer(const Inbox::Entry& entry);
@@ -51,6 +53,7 @@ class Pipeline {
   const std::optional<uint32_t> layer_;   // The one that it may edit, if any.
   std::unique_ptr<Estimator> estimator_;  // Null once it has thrown.
   OpenSession& session_;
+  const std::unique_ptr<SessionGuide> guide_;
   Readings waiting_readings_;  // Those of frames that were damaged.
   std::optional<std::chrono::steady_clock::time_point> last_arrival_;
   std::optional<Continuation> continuation_;

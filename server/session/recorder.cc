@@ -92,6 +92,12 @@ void Recorder::SetNotices(const v1::Notices& notices) {
   changed_ = true;
 }
 
+void Recorder::SetGuidance(const v1::SessionGuidance& guidance) {
+  const MutexLock lock(mutex_);
+  *session_.mutable_guidance() = guidance;
+  changed_ = true;
+}
+
 absl::Status Recorder::Flush() {
   const MutexLock save_lock(save_mutex_);
   const absl::Status status = SaveBatches();

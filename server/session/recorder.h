@@ -37,6 +37,7 @@ class Recorder {
   void RevisePoses(const std::vector<FinalPose>& poses);
   void AddSkippedFrame();
   void SetNotices(const v1::Notices& notices);
+  void SetGuidance(const v1::SessionGuidance& guidance);
 
   // Saves all that has been added.
   absl::Status Flush();

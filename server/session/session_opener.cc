@@ -4,6 +4,7 @@
 
 #include <spdlog/spdlog.h>
 
+#include "common/guidance_conversion.h"
 #include "common/proto_conversion.h"
 #include "common/status_macros.h"
 #include "server/session/permissions.h"
@@ -48,20 +49,27 @@ absl::StatusOr<std::unique_ptr<HostedSession>> SessionOpener::Begin(
   WAYMARK_ASSIGN_OR_RETURN(Quota::Ticket ticket, sessions_.Take(caller));
   WAYMARK_RETURN_IF_ERROR(CheckStoredBytes(store_, caller.space, caller.name, options_));
   WAYMARK_ASSIGN_OR_RETURN(EstimatorSetup setup, ReadSetup(open, options_.max_image_side));
+  StoredSession stored = {DescribeSession(credentials, open, setup.rig)};
+  if (open.has_guidance()) {
+    WAYMARK_ASSIGN_OR_RETURN(
+        *stored.session.mutable_guidance(),
+        BeginGuidance(open.guidance(), {open.map(), caller.space}, store_.maps()));
+  }
   std::optional<int64_t> map_number;
+  std::optional<GuideSetup> guide;
   if (!open.map().empty()) {
     // Only an estimator knows its options, and a mistyped one must not leave a new map behind.
     if (!open.localize()) WAYMARK_RETURN_IF_ERROR(make_estimator_(setup).status());
     const MapName name(open.map(), caller.space);
     WAYMARK_ASSIGN_OR_RETURN(OpenedMap map,
                              open.localize() ? maps_.OpenToRead(name) : maps_.OpenToExtend(name));
+    WAYMARK_ASSIGN_OR_RETURN(guide, PrepareGuide(open, stored.session, map));
     setup.map = std::move(map.atlas);
     setup.layer = map.layer;
     map_number = map.number;
   }
   setup.extend_map = !open.localize() && (map_number || open.resumable());
   WAYMARK_ASSIGN_OR_RETURN(auto estimator, make_estimator_(setup));
-  StoredSession stored = {DescribeSession(credentials, open, setup.rig)};
   WAYMARK_RETURN_IF_ERROR(
       store_.CreateSession(stored.session, map_number, credentials.resume_digest));
   spdlog::info("session {}: opened as \"{}\"{}, {}x{}, {}", credentials.id, open.name(),
@@ -73,7 +81,8 @@ absl::StatusOr<std::unique_ptr<HostedSession>> SessionOpener::Begin(
                  setup.extend_map ? "extends" : "localizes in", open.map(),
                  setup.map->keyframes().size());
   }
-  return Assemble(std::move(ticket), std::move(stored), setup, std::move(estimator), std::nullopt);
+  return Assemble(std::move(ticket), std::move(stored), setup, std::move(estimator), std::nullopt,
+                  std::move(guide));
 }
 
 absl::StatusOr<std::unique_ptr<HostedSession>> SessionOpener::TakeOver(
@@ -87,6 +96,8 @@ absl::StatusOr<std::unique_ptr<HostedSession>> SessionOpener::TakeOver(
 
   setup.extend_map = !stored.session.localize();
   WAYMARK_ASSIGN_OR_RETURN(OpenedMap map, maps_.Reopen(stored));
+  WAYMARK_ASSIGN_OR_RETURN(std::optional<GuideSetup> guide,
+                           PrepareGuide(open, stored.session, map));
   setup.map = std::move(map.atlas);
   setup.layer = map.layer;
   // A localizing session's own ids must not repeat those from before the restart.
@@ -100,7 +111,18 @@ absl::StatusOr<std::unique_ptr<HostedSession>> SessionOpener::TakeOver(
   WAYMARK_ASSIGN_OR_RETURN(auto estimator, make_estimator_(setup));
   spdlog::info("session {}: restarts from the store, after {} frames and with {} keyframes",
                credentials.id, stored.session.totals().frames(), setup.map->keyframes().size());
-  return Assemble(std::move(ticket), std::move(stored), setup, std::move(estimator), earlier);
+  return Assemble(std::move(ticket), std::move(stored), setup, std::move(estimator), earlier,
+                  std::move(guide));
+}
+
+absl::StatusOr<std::optional<GuideSetup>> SessionOpener::PrepareGuide(const v1::OpenSession& open,
+                                                                      const v1::Session& session,
+                                                                      const OpenedMap& map) {
+  if (!session.has_guidance()) return std::nullopt;
+  WAYMARK_ASSIGN_OR_RETURN(GuidanceStyle style, FromProto(open.guidance().style()));
+  WAYMARK_ASSIGN_OR_RETURN(Directory directory,
+                           maps_.guide_maps().Open({map.number, map.revision}, map.atlas->atlas()));
+  return GuideSetup{std::move(directory), std::move(style), map.number};
 }
 
 absl::StatusOr<EarlierPart> SessionOpener::ReadEarlierPart(const StoredSession& stored) {
@@ -123,11 +145,16 @@ absl::StatusOr<EarlierPart> SessionOpener::ReadEarlierPart(const StoredSession& 
 std::unique_ptr<HostedSession> SessionOpener::Assemble(Quota::Ticket ticket, StoredSession stored,
                                                        const EstimatorSetup& setup,
                                                        std::unique_ptr<Estimator> estimator,
-                                                       const std::optional<EarlierPart>& earlier) {
+                                                       const std::optional<EarlierPart>& earlier,
+                                                       std::optional<GuideSetup> guide) {
   const bool in_named_map = !stored.session.map().empty();
   auto shared = std::make_shared<OpenSession>(
       store_, std::move(stored), options_.save_interval / (store_.is_shared() ? 4 : 1));
-  auto pipeline = std::make_unique<Pipeline>(setup, std::move(estimator), *shared, earlier);
+  auto session_guide =
+      guide ? std::make_unique<SessionGuide>(*std::move(guide), setup.live, store_.maps(), *shared)
+            : nullptr;
+  auto pipeline = std::make_unique<Pipeline>(setup, std::move(estimator), *shared, earlier,
+                                             std::move(session_guide));
   return std::make_unique<HostedSession>(std::move(ticket), registry_, std::move(shared),
                                          std::move(pipeline),
                                          in_named_map ? setup.map->keyframes().size() : 0);

@@ -45,11 +45,16 @@ class SessionOpener {
   bool HasRoomFor(const Caller& caller) const { return sessions_.HasRoomFor(caller); }
 
  private:
+  // Nothing for a session without guidance.
+  absl::StatusOr<std::optional<GuideSetup>> PrepareGuide(const v1::OpenSession& open,
+                                                         const v1::Session& session,
+                                                         const OpenedMap& map);
   absl::StatusOr<EarlierPart> ReadEarlierPart(const StoredSession& stored);
   std::unique_ptr<HostedSession> Assemble(Quota::Ticket ticket, StoredSession stored,
                                           const EstimatorSetup& setup,
                                           std::unique_ptr<Estimator> estimator,
-                                          const std::optional<EarlierPart>& earlier);
+                                          const std::optional<EarlierPart>& earlier,
+                                          std::optional<GuideSetup> guide);
 
   Store& store_;
   MapLibrary& maps_;

@@ -52,6 +52,7 @@ void StoreMonitor::Look() {
   // While the store is at fault, other servers cannot save either.
   if (!probed.ok() || !ContainExceptions([&] { return InterruptOrphans(); }).ok()) leases_.clear();
   if (probed.ok()) ExpireAbandoned();
+  if (probed.ok() || absl::IsResourceExhausted(probed)) InformGuides();
   // On a full disk, these are what makes room.
   if (!probed.ok() && !absl::IsResourceExhausted(probed)) return;
   for (const auto chore : {&StoreMonitor::EndUnwanted, &StoreMonitor::DeleteOld}) {
@@ -68,6 +69,21 @@ void StoreMonitor::ExpireAbandoned() {
   const absl::Status status = ContainExceptions(
       [&] { return store_.ExpireInterruptedBefore(UnixTimeAgo(options_.resume_limit)); });
   if (!status.ok()) spdlog::warn("cannot expire abandoned sessions: {}", status.ToString());
+}
+
+void StoreMonitor::InformGuides() {
+  for (const auto& open : registry_.All()) {
+    if (open->mailbox.map() == 0) continue;
+    const absl::Status status = ContainExceptions([&]() -> absl::Status {
+      // In this order, so that a place that a helper has chosen is among them.
+      WAYMARK_ASSIGN_OR_RETURN(HelperOrder order,
+                               store_.LastHelperOrder(open->recorder.session().id()));
+      WAYMARK_ASSIGN_OR_RETURN(auto places, store_.maps().ListPlaces(open->mailbox.map()));
+      open->mailbox.Post({std::move(places), std::move(order)});
+      return absl::OkStatus();
+    });
+    if (!status.ok()) spdlog::warn("cannot read a guided session's places: {}", status.ToString());
+  }
 }
 
 absl::Status StoreMonitor::EndUnwanted() {

@@ -39,6 +39,7 @@ class StoreMonitor {
   void Look();
   absl::Status InterruptOrphans();
   void ExpireAbandoned();
+  void InformGuides();
   absl::Status EndUnwanted();
   absl::Status DeleteOld();
 

@@ -8,6 +8,7 @@
 
 #include "common/status_macros.h"
 #include "server/store/map_rows.h"
+#include "server/store/place_rows.h"
 #include "server/store/queries.h"
 #include "server/store/records.h"
 #include "server/store/store.h"
@@ -61,6 +62,7 @@ absl::Status RemoveContribution(Transaction& transaction, int64_t map,
   }
   WAYMARK_ASSIGN_OR_RETURN(const std::set<uint32_t> layers,
                            FindLayers(transaction, map, session_id));
+  WAYMARK_RETURN_IF_ERROR(RehangPlaces(transaction, map, layers));
   WAYMARK_ASSIGN_OR_RETURN(
       auto found,
       QueryInteger(transaction, "DELETE FROM map_joins WHERE map = $1 AND session = $2 RETURNING 1",

@@ -12,13 +12,15 @@
 #include "common/status_macros.h"
 #include "server/store/bytes.h"
 #include "server/store/map_codec.h"
+#include "server/store/place_codec.h"
 
 namespace waymark {
 namespace {
 
 // The first byte is no text, so that no editor or transfer takes the file for that.
 constexpr std::string_view kMagic = "\x89WAYMARK";
-constexpr uint32_t kFormatVersion = 3;
+constexpr uint32_t kFormatVersion = 4;
+constexpr uint32_t kFirstVersionWithPlaces = 4;
 constexpr size_t kSizeOffset = kMagic.size() + sizeof(uint32_t);
 constexpr size_t kHeaderBytes = kSizeOffset + sizeof(uint64_t);
 constexpr size_t kChecksumBytes = sizeof(uint32_t);
@@ -64,7 +66,24 @@ absl::StatusOr<std::string_view> CheckedBody(std::string_view file) {
   return checked.substr(kHeaderBytes);
 }
 
-absl::StatusOr<StoredMap> DecodeBody(std::string_view body) {
+absl::StatusOr<std::vector<MapPlace>> DecodePlaces(ByteReader& reader) {
+  const size_t count = reader.Count(1);
+  if (count > kMaxPlacesPerMap)
+    return DamagedFile(
+        absl::StrFormat("it has %d places; the limit is %d", count, kMaxPlacesPerMap));
+  std::vector<MapPlace> places;
+  while (places.size() < count) {
+    std::optional<MapPlace> place = DecodePlace(reader.Block());
+    if (!place) return DamagedFile("a place is malformed");
+    if (const absl::Status valid = Validate(*place); !valid.ok())
+      return DamagedFile(valid.message());
+    places.push_back(*std::move(place));
+  }
+  return places;
+}
+
+// `places` is null for a version that has none.
+absl::StatusOr<StoredMap> DecodeBody(std::string_view body, std::vector<MapPlace>* places) {
   ByteReader reader(body);
   StoredMap map;
   for (size_t left = reader.Count(1); left > 0; --left) {
@@ -76,6 +95,9 @@ absl::StatusOr<StoredMap> DecodeBody(std::string_view body) {
     const std::optional<PieceJoin> join = DecodeJoin(reader.Block());
     if (!join) return DamagedFile("a join is malformed");
     map.joins.push_back(*join);
+  }
+  if (places != nullptr) {
+    WAYMARK_ASSIGN_OR_RETURN(*places, DecodePlaces(reader));
   }
   if (!reader.ReadAll()) return DamagedFile("its records do not add up to its size");
   return map;
@@ -100,15 +122,17 @@ absl::Status ValidateWithJoins(const StoredMap& map) {
 
 }  // namespace
 
-std::string EncodeMapFile(const StoredMap& map) {
+std::string EncodeMapFile(const StoredMap& map, const std::vector<MapPlace>& places) {
   ByteWriter writer;
   writer.Array(std::span(kMagic.data(), kMagic.size()));
-  writer.Fixed(VersionFor(map));
+  writer.Fixed(places.empty() ? VersionFor(map) : kFirstVersionWithPlaces);
   writer.Fixed(uint64_t{0});  // The size, once it is known.
   writer.Varint(map.keyframes.size());
   for (const MapKeyframe& keyframe : map.keyframes) writer.Block(EncodeKeyframe(keyframe));
   writer.Varint(map.joins.size());
   for (const PieceJoin& join : map.joins) writer.Block(EncodeJoin(join));
+  if (!places.empty()) writer.Varint(places.size());
+  for (const MapPlace& place : places) writer.Block(EncodePlace(place));
 
   std::string file = std::move(writer).Take();
   const uint64_t size = file.size() + kChecksumBytes;
@@ -118,9 +142,13 @@ std::string EncodeMapFile(const StoredMap& map) {
   return file;
 }
 
-absl::StatusOr<StoredMap> DecodeMapFile(std::string_view bytes) {
+absl::StatusOr<StoredMap> DecodeMapFile(std::string_view bytes, std::vector<MapPlace>* places) {
   WAYMARK_ASSIGN_OR_RETURN(const std::string_view body, CheckedBody(bytes));
-  WAYMARK_ASSIGN_OR_RETURN(StoredMap map, DecodeBody(body));
+  const bool has_places =
+      ByteReader(bytes.substr(kMagic.size())).Fixed<uint32_t>() >= kFirstVersionWithPlaces;
+  std::vector<MapPlace> found;
+  WAYMARK_ASSIGN_OR_RETURN(StoredMap map, DecodeBody(body, has_places ? &found : nullptr));
+  if (places != nullptr) *places = std::move(found);
   if (const absl::Status valid = ValidateWithJoins(map); !valid.ok()) {
     return DamagedFile(valid.message());
   }

@@ -46,7 +46,7 @@ absl::Status DeleteMapRows(Transaction& transaction, int64_t map) {
   for (const char* sql :
        {"DELETE FROM map_keyframes WHERE map = $1", "DELETE FROM map_joins WHERE map = $1",
         "DELETE FROM map_extents WHERE map = $1", "DELETE FROM map_layers WHERE map = $1",
-        "DELETE FROM maps WHERE number = $1"}) {
+        "DELETE FROM map_places WHERE map = $1", "DELETE FROM maps WHERE number = $1"}) {
     WAYMARK_RETURN_IF_ERROR(transaction.Execute(sql, {map}));
   }
   return absl::OkStatus();

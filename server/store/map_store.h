@@ -12,6 +12,7 @@
 #include <absl/status/statusor.h>
 
 #include "server/map/map_records.h"
+#include "server/map/places.h"
 #include "server/store/map_codec.h"
 #include "server/store/page.h"
 #include "waymark/v1/maps.pb.h"
@@ -74,6 +75,12 @@ struct MapScan {
   std::function<void(const MapKeyframe&)> visit;
 };
 
+// What is absent stays as it is.
+struct PlaceChange {
+  std::optional<std::string> name = {};
+  std::optional<std::string> note = {};
+};
+
 // Safe to share between threads. Every call is atomic. An unknown map is NotFound, and a name that
 // no map can have is InvalidArgument.
 class MapStore {
@@ -86,9 +93,11 @@ class MapStore {
   virtual absl::StatusOr<ReservedLayers> ReserveLayers(int64_t map, uint32_t count) = 0;
 
   // `content` must have passed Validate. AlreadyExists if the name is taken.
-  virtual absl::Status Create(const MapName& name, const StoredMap& content) = 0;
-  // Upkeep follows it.
-  virtual absl::Status Edit(int64_t map, const MapEdit& edit) = 0;
+  virtual absl::Status Create(const MapName& name, const StoredMap& content,
+                              const std::vector<MapPlace>& places = {}) = 0;
+  // Upkeep follows it. `places` are added, each with a number after its name if that is taken.
+  virtual absl::Status Edit(int64_t map, const MapEdit& edit,
+                            const std::vector<MapPlace>& places = {}) = 0;
   // Takes out the keyframes and joins that a session has added, also if the session has been
   // deleted. Upkeep follows it. FailedPrecondition while the session is open, and NotFound if the
   // map has nothing of it.
@@ -106,6 +115,16 @@ class MapStore {
   // Newest first.
   virtual absl::StatusOr<Page<v1::Map>> List(const PageRequest& request,
                                              const std::string& space = "") = 0;
+
+  // Places do not count towards a map's revision. They are listed by PlaceKey.
+  virtual absl::StatusOr<std::vector<MapPlace>> ListPlaces(int64_t map) = 0;
+  // InvalidArgument unless it passes Validate, and AlreadyExists if its name is taken.
+  virtual absl::Status AddPlace(int64_t map, const MapPlace& place, const std::string& owner) = 0;
+  // These two are PermissionDenied if `only_of` is given, and is not the place's owner.
+  virtual absl::Status UpdatePlace(int64_t map, const std::string& name, const PlaceChange& change,
+                                   const std::optional<std::string>& only_of) = 0;
+  virtual absl::Status DeletePlace(int64_t map, const std::string& name,
+                                   const std::optional<std::string>& only_of) = 0;
 };
 
 }  // namespace waymark

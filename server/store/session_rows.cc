@@ -188,6 +188,31 @@ absl::Status SessionRows::RequestEnd() {
   return transaction_->Commit();
 }
 
+absl::Status SessionRows::PostHelperOrder(const std::string& place) {
+  WAYMARK_RETURN_IF_ERROR(transaction_->Execute(
+      "UPDATE sessions SET helper_orders = helper_orders + 1, helper_place = $2 WHERE number = $1",
+      {number_, place}));
+  return transaction_->Commit();
+}
+
+absl::StatusOr<HelperOrder> SessionRows::LastHelperOrder() {
+  HelperOrder order;
+  WAYMARK_RETURN_IF_ERROR(transaction_->Query(
+      "SELECT helper_orders, helper_place FROM sessions WHERE number = $1", {number_},
+      [&](const SqlRow& row) {
+        order = {static_cast<uint64_t>(row.Integer(0)), std::string(row.Bytes(1))};
+        return absl::OkStatus();
+      }));
+  return order;
+}
+
+absl::StatusOr<int64_t> SessionRows::MapNumber() {
+  WAYMARK_ASSIGN_OR_RETURN(
+      const auto map,
+      QueryInteger(*transaction_, "SELECT map FROM sessions WHERE number = $1", {number_}));
+  return map.value_or(0);
+}
+
 absl::Status SessionRows::DeleteSession(std::optional<int64_t>& number) {
   WAYMARK_ASSIGN_OR_RETURN(
       const auto state,

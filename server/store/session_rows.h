@@ -30,9 +30,12 @@ class SessionRows {
   // Sets `number` once it is known that the session may go.
   absl::Status DeleteSession(std::optional<int64_t>& number);
   absl::Status RequestEnd();
+  absl::Status PostHelperOrder(const std::string& place);
   absl::Status ExpireIfEndedBefore(int64_t unix_ns);
 
   absl::StatusOr<v1::Session> GetSession();
+  absl::StatusOr<int64_t> MapNumber();
+  absl::StatusOr<HelperOrder> LastHelperOrder();
   absl::StatusOr<Page<Pose>> ListPoses(TrajectoryKind trajectory, const PageRequest& request);
   absl::StatusOr<Page<Landmark>> ListLandmarks(const PageRequest& request);
   absl::StatusOr<int64_t> CountPoses();

@@ -1,5 +1,6 @@
 #include "server/store/sql_map_store.h"
 
+#include <algorithm>
 #include <limits>
 #include <utility>
 
@@ -11,6 +12,7 @@
 #include "server/store/full_disk.h"
 #include "server/store/map_extents.h"
 #include "server/store/map_rows.h"
+#include "server/store/place_rows.h"
 #include "server/store/queries.h"
 #include "server/store/unix_time.h"
 #include "waymark/v1/sessions.pb.h"
@@ -118,8 +120,14 @@ class SqlMapStore final : public MapStore {
     return ReserveAndCommit(*transaction, map, count);
   }
 
-  absl::Status Create(const MapName& name, const StoredMap& content) override {
-    const uint32_t highest = HighestLayer(content.keyframes, content.joins);
+  absl::Status Create(const MapName& name, const StoredMap& content,
+                      const std::vector<MapPlace>& places) override {
+    uint32_t highest = HighestLayer(content.keyframes, content.joins);
+    // A keyframe that has gone must not come back as another one, with a place on it.
+    for (const MapPlace& place : places) {
+      for (const PlaceAnchor& anchor : place.anchors)
+        highest = std::max(highest, LayerOf(anchor.keyframe));
+    }
     if (highest >= kLocalizingLayer) {
       return absl::InvalidArgumentError(absl::StrFormat(
           "the map has an id in layer %d; the last is %d", highest, kLocalizingLayer - 1));
@@ -129,12 +137,15 @@ class SqlMapStore final : public MapStore {
     if (!is_new) return MapNameIsTaken(name.name);
     WAYMARK_ASSIGN_OR_RETURN(const MapVersion map, FindMap(*transaction, name));
     WAYMARK_RETURN_IF_ERROR(WriteMapRows(*transaction, map, content.keyframes, content.joins));
+    WAYMARK_RETURN_IF_ERROR(AdoptPlaces(*transaction, map.number, places));
     return transaction->Commit();
   }
 
-  absl::Status Edit(int64_t map, const MapEdit& edit) override {
+  absl::Status Edit(int64_t map, const MapEdit& edit,
+                    const std::vector<MapPlace>& places) override {
     WAYMARK_ASSIGN_OR_RETURN(const auto transaction, Write());
     WAYMARK_RETURN_IF_ERROR(EditMapRows(*transaction, map, edit));
+    WAYMARK_RETURN_IF_ERROR(AdoptPlaces(*transaction, map, places));
     WAYMARK_RETURN_IF_ERROR(WantUpkeep(*transaction, map).status());
     return transaction->Commit();
   }
@@ -195,6 +206,37 @@ class SqlMapStore final : public MapStore {
                                      const std::string& space) override {
     WAYMARK_ASSIGN_OR_RETURN(const auto transaction, Read());
     return DescribeMaps(*transaction, space, 0, request);
+  }
+
+  absl::StatusOr<std::vector<MapPlace>> ListPlaces(int64_t map) override {
+    WAYMARK_ASSIGN_OR_RETURN(const auto transaction, Read());
+    return ReadPlaceRows(*transaction, map);
+  }
+
+  absl::Status AddPlace(int64_t map, const MapPlace& place, const std::string& owner) override {
+    WAYMARK_ASSIGN_OR_RETURN(const auto transaction, Write());
+    WAYMARK_RETURN_IF_ERROR(LockMap(*transaction, map));
+    WAYMARK_RETURN_IF_ERROR(InsertPlaceRow(*transaction, map, place, owner));
+    return transaction->Commit();
+  }
+
+  absl::Status UpdatePlace(int64_t map, const std::string& name, const PlaceChange& change,
+                           const std::optional<std::string>& only_of) override {
+    WAYMARK_ASSIGN_OR_RETURN(const auto transaction, Write());
+    WAYMARK_RETURN_IF_ERROR(LockMap(*transaction, map));
+    WAYMARK_ASSIGN_OR_RETURN(OwnedPlace row, TakePlaceRow(*transaction, map, name, only_of));
+    row.place.name = change.name.value_or(row.place.name);
+    row.place.note = change.note.value_or(row.place.note);
+    WAYMARK_RETURN_IF_ERROR(InsertPlaceRow(*transaction, map, row.place, row.owner));
+    return transaction->Commit();
+  }
+
+  absl::Status DeletePlace(int64_t map, const std::string& name,
+                           const std::optional<std::string>& only_of) override {
+    WAYMARK_ASSIGN_OR_RETURN(const auto transaction, Write());
+    WAYMARK_RETURN_IF_ERROR(LockMap(*transaction, map));
+    WAYMARK_RETURN_IF_ERROR(TakePlaceRow(*transaction, map, name, only_of).status());
+    return transaction->CommitAndErase();
   }
 
  private:

@@ -78,6 +78,21 @@ class SqlStore final : public Store {
     return ids;
   }
 
+  absl::Status PostHelperOrder(const std::string& id, const std::string& place) override {
+    WAYMARK_ASSIGN_OR_RETURN(SessionRows rows, Write(id));
+    return rows.PostHelperOrder(place);
+  }
+
+  absl::StatusOr<HelperOrder> LastHelperOrder(const std::string& id) override {
+    WAYMARK_ASSIGN_OR_RETURN(SessionRows rows, Read(id));
+    return rows.LastHelperOrder();
+  }
+
+  absl::StatusOr<int64_t> MapOfSession(const std::string& id) override {
+    WAYMARK_ASSIGN_OR_RETURN(SessionRows rows, Read(id));
+    return rows.MapNumber();
+  }
+
   absl::StatusOr<int> DeleteEndedBefore(int64_t unix_ns, int limit) override {
     WAYMARK_ASSIGN_OR_RETURN(auto transaction, database_->Begin(Database::Access::kRead));
     std::vector<std::string> ids;

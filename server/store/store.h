@@ -54,6 +54,12 @@ struct StoredSession {
   SessionPieces pieces = SessionPieces();
 };
 
+// The last destination that a helper has chosen for a session.
+struct HelperOrder {
+  uint64_t number = 0;  // How many have been chosen.
+  std::string place;    // Empty to cancel.
+};
+
 // The session is unknown, or must seem so.
 absl::Status NoSuchSession(const std::string& id);
 
@@ -97,6 +103,9 @@ class Store {
   virtual absl::Status RequestEnd(const std::string& id) = 0;
   // The open sessions for which that has been asked.
   virtual absl::StatusOr<std::vector<std::string>> ListEndRequests() = 0;
+  // These two bring a helper's choice to whichever server has the session.
+  virtual absl::Status PostHelperOrder(const std::string& id, const std::string& place) = 0;
+  virtual absl::StatusOr<HelperOrder> LastHelperOrder(const std::string& id) = 0;
   // Deletes the sessions that ended before then, at most `limit` of them, and returns how many.
   virtual absl::StatusOr<int> DeleteEndedBefore(int64_t unix_ns, int limit) = 0;
   virtual absl::StatusOr<SpaceUsage> Usage(const std::string& space, const std::string& owner) = 0;
@@ -111,6 +120,8 @@ class Store {
   virtual absl::Status ExpireInterruptedBefore(int64_t unix_ns) = 0;
 
   virtual absl::StatusOr<v1::Session> GetSession(const std::string& id) = 0;
+  // The number of the map that it used, or 0.
+  virtual absl::StatusOr<int64_t> MapOfSession(const std::string& id) = 0;
   // Newest first.
   virtual absl::StatusOr<Page<v1::Session>> ListSessions(const SessionFilter& filter,
                                                          const PageRequest& request) = 0;

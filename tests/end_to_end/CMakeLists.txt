@@ -13,6 +13,6 @@ add_dependencies(end_to_end_test waymark waymark-server)
 set_target_properties(end_to_end_test PROPERTIES UNITY_BUILD ON UNITY_BUILD_BATCH_SIZE 12)
 
 # These drive a browser, other builds and other servers.
-foreach(name dashboard examples recovery)
+foreach(name dashboard examples guidance recovery)
   waymark_script_test(${name} ${name}_test.py LABELS end_to_end_test COST 100)
 endforeach()

@@ -6,7 +6,8 @@ import tempfile
 import unittest
 from pathlib import Path
 
-from selenium.webdriver import Keys
+from selenium.webdriver import ActionChains, Keys
+from selenium.webdriver.support.select import Select
 
 from browser import chromium
 from product import fresh_server, running
@@ -55,6 +56,37 @@ class Dashboard(unittest.TestCase):
     def walk(self, server, *flags):
         return self.enterContext(running(server.command(
             "stream", "sim:long-1000", "--realtime", "--map", MAP, *flags)))
+
+    def test_a_helper_names_a_place_by_a_click_and_sends_a_walker_there(self):
+        browser = self.browser
+        server = self.enterContext(fresh_server())
+        session = server.stream("sim:ell", ["--map", "flat"]).summary["session"]
+        server.run("places", "add", "flat", "<b>kitchen</b>", "--session", session)
+        server.run("places", "add", "flat", "corner", "--session", session, "--at", "4")
+        self.visit(server, "maps/flat")
+        browser.wait("$('.viewer')?.dataset.drawn > 0 && $('.marks span')?.style.translate")
+        # A label's corner is on its place, and so on the path.
+        label = browser.driver.find_element("xpath", "//*[@class='marks']/span[.='corner']")
+        ActionChains(browser.driver).move_to_element_with_offset(
+            label, -label.size["width"] // 2, -label.size["height"] // 2).click().perform()
+        browser.driver.switch_to.active_element.send_keys("desk", Keys.ENTER)
+        browser.wait_for_text(".places", "desk")
+        route = json.loads(server.run("route", "flat", "corner", "desk", "--json"))
+        self.assertLess(route["length_m"], 0.6)
+
+        Select(browser.driver.find_element("css selector", "[aria-label=To]")).select_by_index(2)
+        browser.press("Preview")
+        browser.wait_for_text(".steps", "Turn right.")
+        browser.wait("$('.stage').dataset.routeDots > 10")
+
+        self.enterContext(running(server.command(
+            "stream", "sim:laps-50", "--realtime", "--map", "flat", "--localize",
+            "--allow-helper")))
+        browser.wait_for_text(".guidance", "No destination.")
+        browser.press("Guide")
+        browser.wait_for_text(".guidance", "To <b>kitchen</b>")
+        browser.press("Cancel")
+        browser.wait_for_text(".guidance", "Last said: Guidance has ended.")
 
     def test_a_walk_is_shown_live_and_then_replayed(self):
         browser = self.browser

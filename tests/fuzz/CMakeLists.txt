@@ -17,10 +17,11 @@ endfunction()
 
 waymark_fuzzer(frame_fuzzer session/frame_decoder.cc)
 waymark_fuzzer(map_import_fuzzer
-  map/atlas.cc map/map_graph.cc map/map_records.cc map/packed_look.cc mapping/link_review.cc
-  mapping/lost_looks.cc recognition/place_index.cc store/map_codec.cc store/map_file.cc
-  vision/descriptor.cc)
-target_link_libraries(map_import_fuzzer PRIVATE absl::flat_hash_map)
+  guidance/free_space.cc guidance/guide_map.cc guidance/walk_network.cc guidance/walks.cc
+  map/atlas.cc map/map_graph.cc map/map_records.cc map/packed_look.cc map/places.cc
+  mapping/link_review.cc mapping/lost_looks.cc recognition/place_index.cc store/map_codec.cc
+  store/map_file.cc store/place_codec.cc vision/descriptor.cc)
+target_link_libraries(map_import_fuzzer PRIVATE absl::flat_hash_map waymark_trajectory)
 
 waymark_fuzzer(requests_fuzzer
   app/address.cc estimator/estimator_options.cc gait/gait_options.cc http/message_json.cc

@@ -8,6 +8,7 @@
 #include <zlib.h>
 
 #include "common/file.h"
+#include "server/guidance/guide_map.h"
 #include "server/map/packed_look.h"
 #include "server/mapping/link_review.h"
 #include "server/mapping/lost_looks.h"
@@ -29,6 +30,7 @@ void Import(const std::string& file) {
   std::vector<bool> changed(kept.keyframes.size());
   waymark::DropLostLooks(kept, changed);
   const waymark::IndexedMap indexed(*map);
+  const waymark::GuideMap paths(indexed.atlas());
   for (const waymark::MapKeyframe& keyframe : indexed.keyframes()) {
     indexed.atlas().Near(keyframe.piece, keyframe.piece_from_camera.translation, 3);
     if (!keyframe.looks.empty())
@@ -57,7 +59,9 @@ extern "C" int LLVMFuzzerInitialize(int* count, char*** arguments) {
   map.keyframes[1].missed = {map.keyframes[0].id};
   map.joins.push_back({map.keyframes[1].id, map.keyframes[0].id, {}});
   const std::filesystem::path corpus = (*arguments)[*count - 1];
-  waymark::WriteFile(corpus / "map", waymark::EncodeMapFile(map)).IgnoreError();
+  waymark::WriteFile(corpus / "map",
+                     waymark::EncodeMapFile(map, {{"door", "", 0, {{map.keyframes[0].id}}}}))
+      .IgnoreError();
   return 0;
 }
 

@@ -57,13 +57,16 @@ class Watchdog {
 }
 
 async function call<Result>(route: string, signal: AbortSignal,
-  read: (response: Response, watchdog: Watchdog) => Promise<Result>): Promise<Result> {
+  read: (response: Response, watchdog: Watchdog) => Promise<Result>,
+  body?: object): Promise<Result> {
   const watchdog = new Watchdog(signal);
   const token = sessionStorage.getItem(TOKEN_KEY);
   try {
     watchdog.feed(PATIENCE_MS);
+    const headers = new Headers(token ? { Authorization: `Bearer ${token}` } : {});
+    if (body) headers.set("Content-Type", "application/json");
     const response = await fetch(`api/v1/${route}`,
-      { signal: watchdog.signal, headers: token ? { Authorization: `Bearer ${token}` } : {} });
+      { signal: watchdog.signal, headers, ...body && { method: "POST", body: JSON.stringify(body) } });
     if (response.status > 500) throw new Error("the server is out of reach");
     hooks.onReachable(true);
     watchdog.feed(12 * PATIENCE_MS);
@@ -80,6 +83,10 @@ async function call<Result>(route: string, signal: AbortSignal,
 
 export function get<Answer>(route: string, signal: AbortSignal): Promise<Answer> {
   return call(route, signal, (response) => response.json() as Promise<Answer>);
+}
+
+export function post(route: string, body: object, signal: AbortSignal): Promise<unknown> {
+  return call(route, signal, (response) => response.json(), body);
 }
 
 export function getFile(route: string, signal: AbortSignal): Promise<Blob> {

@@ -67,6 +67,15 @@ export function showLines(list: HTMLElement, lines: string[]): void {
   while (list.children.length > lines.length) list.lastElementChild?.remove();
 }
 
+/** Each is a value and a label. The choice stays, if it is still offered. */
+export function setOptions(select: HTMLSelectElement, options: [string, string][]): void {
+  const old = [...select.options].map(({ value, textContent }) => [value, textContent]);
+  if (JSON.stringify(old) === JSON.stringify(options)) return;
+  const chosen = select.value;
+  select.replaceChildren(...options.map(([value, label]) => element("option", { value }, label)));
+  if (options.some(([value]) => value === chosen)) select.value = chosen;
+}
+
 export interface Link {
   href: string;
   title: string;

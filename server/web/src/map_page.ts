@@ -2,10 +2,12 @@
 
 import { ApiError, follow, get, query, repeat } from "./api";
 import { element, panel, showFacts, showLinks, swatch } from "./dom";
+import { GuidancePanel } from "./guidance_panel";
 import {
   type Cloud, type FloorPlan, type Grid, isOpen, type MapPiece, type Session, type StoredMap,
 } from "./messages";
 import { downloadsPanel, type GridSource, keepGrid, showMessage, showPage } from "./page";
+import { PlacesPanel } from "./places_panel";
 import { announcementChoice, PositionText } from "./position_panel";
 import { Viewer } from "./viewer";
 import { Walk } from "./walk";
@@ -20,11 +22,13 @@ interface Visitor {
   walk: Walk;
   walker: Walker;
   position: PositionText;
+  guidance: GuidancePanel;
   node: HTMLElement;
 }
 
 class MapPage {
   private readonly viewer: Viewer;
+  private readonly places: PlacesPanel;
   private readonly visitors = new Map<string, Visitor>();
   private readonly visitorList = element("ul", { class: "stack walkers" });
   private readonly nobody = element("p", { class: "quiet" }, "Nobody is walking in this map now.");
@@ -39,13 +43,14 @@ class MapPage {
 
   constructor(private readonly name: string, private readonly signal: AbortSignal) {
     this.viewer = new Viewer(signal);
+    this.places = new PlacesPanel(name, this.viewer, signal);
     this.pieceChoice.hidden = this.storeyChoice.hidden = true;
     const ply = (): string => `map/landmarks.ply${query({ name, piece: this.piece })}`;
     showPage(name,
       [element("span", { class: "badge" }, "map"), this.pieceChoice, this.storeyChoice],
       element("div", { class: "split" }, this.viewer.node, element("div", { class: "stack" },
         panel("Walkers", this.nobody, this.visitorList, announcementChoice()),
-        panel("Totals", this.facts),
+        this.places.node, this.places.routeNode, panel("Totals", this.facts),
         downloadsPanel([
           ["Map (.waymark)", () => `map/map.waymark${query({ name })}`, `${name}.waymark`],
           ["Landmarks (.ply)", ply, `${name}.ply`]], signal),
@@ -71,6 +76,7 @@ class MapPage {
       })]);
     this.piece = cloud.piece ?? "";
     this.viewer.showCloud(cloud);
+    this.places.setPiece(this.piece);
     const metric = pieces.find((piece) => piece.id === this.piece)?.metric;
     this.viewer.setMetric(metric ?? true);
     this.hasPlan = metric ?? false;
@@ -130,18 +136,33 @@ class MapPage {
       await walk.load(false, this.signal);
       this.viewer.showPath(walker, walk.steps);
     }
+    this.places.offerWalkers(open);
+    await this.updateGuidance(open);
+  }
+
+  // A list of sessions leaves their routes out.
+  private async updateGuidance(open: Session[]): Promise<void> {
+    const guided = await Promise.all(open.filter((session) => session.guidance).map(async ({ id }) =>
+      (await get<{ session: Session }>(`sessions/${id}`, this.signal)).session));
+    for (const session of guided) {
+      this.visitors.get(session.id)?.guidance.show(session, this.places.destinations);
+    }
+    const preview = this.places.route;
+    this.viewer.marks.showRoutes([preview?.piece === this.piece ? preview.points : [],
+      ...guided.map(({ guidance }) => guidance?.piece === this.piece ? guidance.route : [])]);
   }
 
   private admit(session: Session): void {
     const walker = this.viewer.addWalker((step) => step.piece === Number(this.piece));
     const position = new PositionText(`${titleOf(session)}: `);
     position.sayButton.setAttribute("aria-label", `Say position of ${titleOf(session)}`);
+    const guidance = new GuidancePanel(session, this.signal);
     const node = element("li", {},
       element("p", {}, swatch(walker.colour),
         element("a", { href: linkTo(session).href }, titleOf(session))),
-      position.node, position.sayButton);
+      position.node, position.sayButton, guidance.node);
     this.visitorList.append(node);
-    this.visitors.set(session.id, { walk: new Walk(session.id), walker, position, node });
+    this.visitors.set(session.id, { walk: new Walk(session.id), walker, position, guidance, node });
   }
 
   // One stream for all, because a browser allows only a few connections to a server.

@@ -44,6 +44,36 @@ export interface PoseEvent {
   notices?: Notices;
 }
 
+export interface Point {
+  x: number;
+  y: number;
+  z: number;
+}
+
+export interface Place {
+  name: string;
+  note: string;
+  closed_radius_m: number;
+  on_map: boolean;
+  position?: { piece: string; in_piece: Point };
+}
+
+export interface Route {
+  steps: { text: string }[];
+  piece: string;
+  points: Point[];
+}
+
+export interface SessionGuidance {
+  allow_helper: boolean;
+  state: string;
+  destination: string;
+  remaining_m?: number;
+  last_instruction?: { text: string };
+  piece: string;
+  route: Point[];
+}
+
 export interface Session extends Notices {
   id: string;
   name: string;
@@ -53,6 +83,7 @@ export interface Session extends Notices {
   started_unix_ns: string;
   localize: boolean;
   allow_preview: boolean;
+  guidance?: SessionGuidance;
   rig: { cameras: { width: number; height: number }[] };
   totals: {
     frames: string;
@@ -115,4 +146,8 @@ export interface Preview {
 
 export function isOpen(session: Session): boolean {
   return session.state === "SESSION_STATE_OPEN";
+}
+
+export function destinationsOf(places: Place[]): string[] {
+  return places.filter((place) => place.closed_radius_m === 0).map(({ name }) => name);
 }

@@ -1,9 +1,12 @@
 // One session, live or stored.
 
-import { ApiError, follow, get, repeat } from "./api";
+import { ApiError, follow, get, query, repeat } from "./api";
 import { Charts } from "./charts";
 import { announce, element, panel, setText, showFacts } from "./dom";
-import { type Cloud, type Grid, isOpen, type Session } from "./messages";
+import { GuidancePanel } from "./guidance_panel";
+import {
+  type Cloud, destinationsOf, type Grid, isOpen, type Place, type Session,
+} from "./messages";
 import { downloadsPanel, type GridSource, keepGrid, showMessage, showPage } from "./page";
 import { announcementChoice, PositionText } from "./position_panel";
 import { previewPanel } from "./preview";
@@ -23,6 +26,8 @@ class SessionPage {
   private readonly viewer: Viewer;
   private readonly walker: Walker;
   private readonly replay: Replay;
+  private readonly guidance: GuidancePanel;
+  private destinations: string[] = [];
   private readonly charts = new Charts();
   private readonly position = new PositionText();
   private readonly warnings = new WarningsPanel();
@@ -38,6 +43,7 @@ class SessionPage {
     this.viewer = new Viewer(signal);
     this.walker = this.viewer.addWalker(() => true);
     this.replay = new Replay(this.walk, (index) => this.showStored(index), signal);
+    this.guidance = new GuidancePanel(session, signal);
     this.replay.node.hidden = true;
     this.warnings.node.hidden = true;
     this.viewer.node.append(this.replay.node);
@@ -49,10 +55,12 @@ class SessionPage {
       element("div", { class: "stack" },
         panel("Position", this.position.node,
           element("div", { class: "row" }, this.position.sayButton, announcementChoice())),
+        session.guidance !== undefined && panel("Guidance", this.guidance.node),
         this.warnings.node, this.previewPlace, panel("Totals", this.facts), downloadsPanel([
           ["Path (.tum)", () => `sessions/${id}/trajectory.tum`, `${id}.tum`],
           ["Landmarks (.ply)", () => `sessions/${id}/landmarks.ply`, `${id}.ply`]], signal))));
     keepGrid(this.viewer, () => this.gridSource(), signal);
+    if (session.guidance) repeat(CLOUD_INTERVAL_MS, signal, () => this.loadPlaces());
     signal.addEventListener("abort", () => this.live?.abort());
   }
 
@@ -65,6 +73,8 @@ class SessionPage {
       ["Tracked", `${count(totals.tracked)} of ${count(totals.frames)}`],
       ["Dropped", count(totals.dropped)], ["Loop closures", count(totals.loop_closures)],
       ["Relocalizations", count(totals.relocalizations)]]);
+    this.guidance.show(session, this.destinations);
+    this.viewer.marks.showRoutes([session.guidance?.route ?? []]);
     const changed = session.state !== this.shownState;
     if (!changed && !isOpen(session)) return;
     // While it is open, the feed has newer ones than a description that was on its way.
@@ -115,6 +125,13 @@ class SessionPage {
     repeat(TEXT_INTERVAL_MS, signal,
       () => Promise.resolve(this.position.showLive(walk, this.viewer.floor)));
     if (this.session.allow_preview) this.previewPlace.append(previewPanel(walk.id, signal));
+  }
+
+  private async loadPlaces(): Promise<void> {
+    const { map, guidance } = this.session;
+    const { places } = await get<{ places: Place[] }>(`map/places${query({ map })}`, this.signal);
+    this.destinations = destinationsOf(places);
+    this.viewer.marks.showPlaces(places, guidance?.piece ?? "");
   }
 
   private async loadCloud(): Promise<void> {

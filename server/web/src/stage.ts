@@ -8,6 +8,7 @@ import { OrbitControls } from "three/examples/jsm/controls/OrbitControls.js";
 import { element } from "./dom";
 
 const FAR = 20_000;
+const CLICK_SLACK_PX = 5;
 const UP = new Vector3(0, 1, 0);
 const KEY_HELP = "Arrow keys move it, plus and minus zoom, and Q and E turn the 3D view.";
 
@@ -18,6 +19,9 @@ export class Stage {
   readonly size = new Vector2(1, 1);
   /** Called before each drawing, with the length that one pixel shows. */
   beforeDrawing: (pixel: number) => void = () => undefined;
+  afterDrawing: () => void = () => undefined;
+  /** Called for a click that is no drag, with its place in CSS pixels. */
+  onClick: (x: number, y: number) => void = () => undefined;
   /** Called when the user moves the view. */
   onMoved: () => void = () => undefined;
 
@@ -51,6 +55,11 @@ export class Stage {
       this.node.append(element("p", {}, "This browser has no WebGL, so the map is not drawn."));
     }
     this.canvas.addEventListener("keydown", (event) => this.onKey(event));
+    const pressed = new Vector2();
+    this.canvas.addEventListener("pointerdown", (event) => pressed.set(event.offsetX, event.offsetY));
+    this.canvas.addEventListener("pointerup", ({ offsetX: x, offsetY: y }) => {
+      if (Math.hypot(x - pressed.x, y - pressed.y) < CLICK_SLACK_PX) this.onClick(x, y);
+    });
     const observer = new ResizeObserver(() => this.redraw());
     observer.observe(this.node);
     signal.addEventListener("abort", () => {
@@ -83,6 +92,13 @@ export class Stage {
       controls.target.copy(point);
     }
     this.redraw();
+  }
+
+  /** In CSS pixels. What is behind the camera lands far outside. */
+  toScreen(point: Vector3): Vector2 {
+    const { x, y, z } = point.clone().project(this.isTopDown ? this.above : this.oblique);
+    if (z > 1) return new Vector2(-FAR, -FAR);
+    return new Vector2(1 + x, 1 - y).multiply(this.size).divideScalar(2);
   }
 
   redraw(): void {
@@ -137,5 +153,6 @@ export class Stage {
     this.scaleBar.textContent = `${Number(length.toPrecision(1))} ${this.unit}`;
     this.beforeDrawing(pixel);
     this.renderer?.render(this.scene, camera);
+    this.afterDrawing();
   }
 }

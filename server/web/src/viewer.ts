@@ -5,13 +5,17 @@ import { Box3, Group, type Object3D } from "three";
 import { button, element, press, swatch, toggle } from "./dom";
 import { Floor } from "./floor";
 import { boundsOf, drawDots, drawGrid, drawLandmarks, LOW_COLOUR, replace } from "./layers";
-import type { Cloud, Grid } from "./messages";
+import { Marks, ROUTE_COLOUR } from "./marks";
+import type { Cloud, Grid, Point } from "./messages";
 import { Stage } from "./stage";
 import type { Step } from "./walk";
 import { GUESS_COLOUR, LOOP_COLOUR, Walker, WALKER_COLOURS } from "./walker";
 
 export class Viewer {
   readonly node: HTMLElement;
+  readonly marks: Marks;
+  /** Called with the keyframe that the user has clicked. */
+  onPick: (point: Point) => void = () => undefined;
   floor = new Floor();
   wantsGrid = false;
 
@@ -32,12 +36,18 @@ export class Viewer {
   private cloudBounds = new Box3();
   private landmarks?: Object3D;
   private keyframes?: Object3D;
+  private keyframePoints: number[] = [];
   private grid?: Object3D;
   private followed?: Step;
 
   constructor(signal: AbortSignal) {
     this.stage = new Stage(signal);
-    this.stage.scene.add(this.inMap.add(this.landmarkLayer, this.gridLayer));
+    this.marks = new Marks(this.stage);
+    this.stage.scene.add(this.inMap.add(this.landmarkLayer, this.gridLayer, this.marks.inMap));
+    this.stage.onClick = (x, y) => {
+      const point = this.marks.pick(this.keyframePoints, x, y);
+      if (point) this.onPick(point);
+    };
     this.stage.onMoved = () => this.setFraming("free");
     this.stage.beforeDrawing = (pixel) => {
       for (const walker of this.walkers) walker.fit(pixel, this.stage.size);
@@ -56,7 +66,7 @@ export class Viewer {
     landmarkButton.classList.add("apart");
     const legend: [string, string][] = [[WALKER_COLOURS[0], "Path, camera and 2σ ellipse"],
       [GUESS_COLOUR, "Keyframes, and guesses"], [LOOP_COLOUR, "Loop closure or relocalization"],
-      [LOW_COLOUR, "Landmarks, paler when higher"]];
+      [LOW_COLOUR, "Landmarks, paler when higher"], [ROUTE_COLOUR, "Route"]];
     this.node = element("section", { class: "panel stack viewer", "aria-label": "Drawing" },
       element("div", { class: "row", role: "group", "aria-label": "View" },
         ...views, ...Object.values(this.framings), landmarkButton, this.gridButton),
@@ -112,8 +122,9 @@ export class Viewer {
     this.cloudBounds = boundsOf(cloud.landmarks, this.floor);
     this.landmarks = replace(this.landmarkLayer, this.landmarks,
       drawLandmarks(cloud.landmarks, this.floor, this.cloudBounds));
+    this.keyframePoints = cloud.keyframes ?? [];
     this.keyframes = replace(this.inMap, this.keyframes,
-      drawDots(cloud.keyframes ?? [], GUESS_COLOUR, 3));
+      drawDots(this.keyframePoints, GUESS_COLOUR, 3));
     this.node.dataset.landmarks = String(cloud.landmarks.length / 3);
     this.reframe();
   }

@@ -71,8 +71,9 @@ class Spaces : public ServerFixture {
 
   static std::vector<const MethodDescriptor*> AllMethods() {
     std::vector<const MethodDescriptor*> methods;
-    for (const auto* type : {v1::TrackRequest::descriptor(), v1::Session::descriptor(),
-                             v1::Map::descriptor(), v1::RescaleRequest::descriptor()}) {
+    for (const auto* type :
+         {v1::TrackRequest::descriptor(), v1::Session::descriptor(), v1::Map::descriptor(),
+          v1::RescaleRequest::descriptor(), v1::Place::descriptor()}) {
       const auto* service = type->file()->service(0);
       for (int i = 0; i < service->method_count(); ++i) methods.push_back(service->method(i));
     }
@@ -133,7 +134,8 @@ class Spaces : public ServerFixture {
                                        "/landmarks.ply", "/map.waymark"})
           told += Get(absl::StrCat("/api/v1/map", part, "?name=home")).body;
         for (const std::string& route :
-             {std::string("sessions"), std::string("maps"), "events?session=" + id})
+             {std::string("sessions"), std::string("maps"), std::string("map/places?map=home"),
+              std::string("map/route?map=home&origin=a&destination=b"), "events?session=" + id})
           told += Get("/api/v1/" + route).body;
       }
     }
@@ -165,7 +167,14 @@ TEST_F(Spaces, EveryCallIsOpenToItsRolesAlone) {
                                                     {"ImportMap", "b"},
                                                     {"DeleteMap", "b"},
                                                     {"Rescale", "ghvwb"},
-                                                    {"Calibrate", "ghvwb"}};
+                                                    {"Calibrate", "ghvwb"},
+                                                    {"AddPlace", "ghb"},
+                                                    {"ListPlaces", "ghvwb"},
+                                                    {"UpdatePlace", "ghb"},
+                                                    {"DeletePlace", "ghb"},
+                                                    {"GetRoute", "ghvwb"},
+                                                    // No session here allows a helper.
+                                                    {"SetDestination", ""}};
   std::string id = Walk(Token("glasses"));
   for (const MethodDescriptor* method : AllMethods()) {
     EXPECT_TRUE(absl::IsUnauthenticated(Ask(*method, Token("stranger"), id, "none").status))

@@ -53,8 +53,8 @@ TEST(MapFile, EveryChangedByteIsNoticed) {
 
 TEST(MapFile, ANewerFormatAndAnotherKindOfFileAreNamed) {
   std::string file = EncodeMapFile(MadeUpMap());
-  file[8] = 4;
-  EXPECT_THAT(DecodeMapFile(file).status(), IsRefusedAs("its format version is 4"));
+  file[8] = 5;
+  EXPECT_THAT(DecodeMapFile(file).status(), IsRefusedAs("its format version is 5"));
   EXPECT_THAT(DecodeMapFile("ply\n").status(), IsRefusedAs("not a Waymark map file"));
 }
 
