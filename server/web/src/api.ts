@@ -65,8 +65,8 @@ async function call<Result>(route: string, signal: AbortSignal,
     watchdog.feed(PATIENCE_MS);
     const headers = new Headers(token ? { Authorization: `Bearer ${token}` } : {});
     if (body) headers.set("Content-Type", "application/json");
-    const response = await fetch(`api/v1/${route}`,
-      { signal: watchdog.signal, headers, ...body && { method: "POST", body: JSON.stringify(body) } });
+    const write = body && { method: "POST", body: JSON.stringify(body) };
+    const response = await fetch(`api/v1/${route}`, { signal: watchdog.signal, headers, ...write });
     if (response.status > 500) throw new Error("the server is out of reach");
     hooks.onReachable(true);
     watchdog.feed(12 * PATIENCE_MS);

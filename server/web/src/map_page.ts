@@ -142,7 +142,7 @@ class MapPage {
 
   // A list of sessions leaves their routes out.
   private async updateGuidance(open: Session[]): Promise<void> {
-    const guided = await Promise.all(open.filter((session) => session.guidance).map(async ({ id }) =>
+    const guided = await Promise.all(open.filter(({ guidance }) => guidance).map(async ({ id }) =>
       (await get<{ session: Session }>(`sessions/${id}`, this.signal)).session));
     for (const session of guided) {
       this.visitors.get(session.id)?.guidance.show(session, this.places.destinations);

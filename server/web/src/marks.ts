@@ -59,7 +59,8 @@ export class Marks {
     for (let i = 0; i < xyz.length; i += 3) {
       const drawn = this.stage.toScreen(this.inMap.localToWorld(new Vector3().fromArray(xyz, i)));
       const distance = Math.hypot(drawn.x - x, drawn.y - y);
-      if (distance < least) [nearest, least] = [{ x: xyz[i], y: xyz[i + 1], z: xyz[i + 2] }, distance];
+      if (distance >= least) continue;
+      [nearest, least] = [{ x: xyz[i], y: xyz[i + 1], z: xyz[i + 2] }, distance];
     }
     return nearest;
   }

@@ -40,8 +40,8 @@ export class PlacesPanel {
       this.add();
     });
     this.node = panel("Places", this.list, form, this.problem);
-    this.routeNode = panel("Route", element("div", { class: "row" }, this.ends[0], "to", this.ends[1],
-      button("Preview", () => void this.preview())), this.steps);
+    this.routeNode = panel("Route", element("div", { class: "row" },
+      this.ends[0], "to", this.ends[1], button("Preview", () => void this.preview())), this.steps);
     this.routeNode.hidden = true;
     viewer.onPick = (point: Point) => {
       this.clicked = { piece: this.piece, in_piece: point };
@@ -77,7 +77,8 @@ export class PlacesPanel {
     for (const end of this.ends) setOptions(end, this.destinations.map((name) => [name, name]));
     this.list.replaceChildren(...places.map((place) => {
       const { name } = place;
-      const remove = button("Delete", () => void this.change("map/places/delete", { name }, "Deleted"));
+      const remove = button("Delete",
+        () => void this.change("map/places/delete", { name }, "Deleted"));
       remove.setAttribute("aria-label", `Delete ${name}`);
       return element("li", {},
         element("span", {}, name, element("small", { class: "quiet" }, remarksOn(place))), remove);
@@ -131,8 +132,8 @@ export class PlacesPanel {
 }
 
 function remarksOn({ note, closed_radius_m, on_map }: Place): string {
-  return [!on_map && "No longer on the map.", closed_radius_m > 0 && "The way is closed here.", note]
-    .filter(Boolean).join(" ");
+  const closed = closed_radius_m > 0 && "The way is closed here.";
+  return [!on_map && "No longer on the map.", closed, note].filter(Boolean).join(" ");
 }
 
 export function complaintOf(error: unknown): string {

@@ -56,7 +56,8 @@ export class Stage {
     }
     this.canvas.addEventListener("keydown", (event) => this.onKey(event));
     const pressed = new Vector2();
-    this.canvas.addEventListener("pointerdown", (event) => pressed.set(event.offsetX, event.offsetY));
+    this.canvas.addEventListener("pointerdown",
+      (event) => pressed.set(event.offsetX, event.offsetY));
     this.canvas.addEventListener("pointerup", ({ offsetX: x, offsetY: y }) => {
       if (Math.hypot(x - pressed.x, y - pressed.y) < CLICK_SLACK_PX) this.onClick(x, y);
     });
