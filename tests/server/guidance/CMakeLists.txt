@@ -6,6 +6,7 @@ waymark_library(waymark_trips COLD
 
 waymark_test(guidance_test
   SOURCES guide_test.cc names_test.cc relay_test.cc routes_test.cc trips_test.cc
+          ../map/map_accuracy_test.cc
   LIBRARIES waymark_trips)
 set_target_properties(guidance_test PROPERTIES UNITY_BUILD ON)
 
