@@ -1,6 +1,6 @@
 // The time that a route takes on a map of 10 km.
 
-#include <chrono>
+#include <ctime>
 #include <iostream>
 #include <random>
 
@@ -33,9 +33,9 @@ std::vector<Line> Lattice() {
   return lines;
 }
 
-double MillisecondsSince(std::chrono::steady_clock::time_point start) {
-  return std::chrono::duration<double, std::milli>(std::chrono::steady_clock::now() - start)
-      .count();
+// Of the CPU's time.
+double MillisecondsSince(std::clock_t start) {
+  return 1e3 * static_cast<double>(std::clock() - start) / CLOCKS_PER_SEC;
 }
 
 bool Measure(const std::string& label, const std::vector<Line>& lines) {
@@ -60,7 +60,7 @@ bool Measure(const std::string& label, const std::vector<Line>& lines) {
   }
   const size_t keyframes = map.keyframes.size();
   const Atlas atlas(map);
-  const auto building = std::chrono::steady_clock::now();
+  const auto building = std::clock();
   const GuideMap timed(atlas);
   const double build_ms = MillisecondsSince(building);
 
@@ -68,7 +68,7 @@ bool Measure(const std::string& label, const std::vector<Line>& lines) {
   std::vector<double> times_ms;
   double longest_m = 0;
   for (int from = 0; from < kPlaces; ++from) {
-    const auto start = std::chrono::steady_clock::now();
+    const auto start = std::clock();
     const auto route =
         directory.Preview(spots[from].name, spots[(from + 1) % kPlaces].name, Wording({}));
     times_ms.push_back(MillisecondsSince(start));
