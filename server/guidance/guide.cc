@@ -173,8 +173,8 @@ std::optional<Situation> Guide::Observe(const Pose& pose, double delay_s) {
     trail_.clear();
     DropRoute();
   }
-  const Situation now = {seconds_, delay_s, pose.accuracy_m.value_or(INFINITY),
-                         motion_.Update(seconds_, pose, network->level_from_piece())};
+  Situation now = {seconds_, delay_s, pose.accuracy_m.value_or(INFINITY),
+                   motion_.Update(seconds_, pose, network->level_from_piece())};
   ExtendTrail(now.body.position);
   return now;
 }

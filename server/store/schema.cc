@@ -55,6 +55,19 @@ absl::Status RunStep(const MigrationStep& step, const SqlDialect& dialect,
                                                               {"{clustered}", dialect.clustered}}));
 }
 
+Migration PlacesMigration() {
+  // NOLINTBEGIN(bugprone-suspicious-missing-comma)
+  return {
+      // name_key: see PlaceKey. owner: the token that added it. record: see place_codec.h.
+      "CREATE TABLE map_places (map BIGINT NOT NULL, name_key TEXT NOT NULL,"
+      " owner TEXT NOT NULL, record {blob} NOT NULL, PRIMARY KEY (map, name_key))",
+      // See HelperOrder.
+      "ALTER TABLE sessions ADD COLUMN helper_orders BIGINT NOT NULL DEFAULT 0",
+      "ALTER TABLE sessions ADD COLUMN helper_place TEXT NOT NULL DEFAULT ''",
+  };
+  // NOLINTEND(bugprone-suspicious-missing-comma)
+}
+
 }  // namespace
 
 std::vector<Migration> SchemaMigrations() {
@@ -150,14 +163,7 @@ std::vector<Migration> SchemaMigrations() {
           // 1 once an admin has asked for its end. It cannot be resumed then.
           "ALTER TABLE sessions ADD COLUMN end_wanted BIGINT NOT NULL DEFAULT 0",
       },
-      {
-          // name_key: see PlaceKey. owner: the token that added it. record: see place_codec.h.
-          "CREATE TABLE map_places (map BIGINT NOT NULL, name_key TEXT NOT NULL,"
-          " owner TEXT NOT NULL, record {blob} NOT NULL, PRIMARY KEY (map, name_key))",
-          // See HelperOrder.
-          "ALTER TABLE sessions ADD COLUMN helper_orders BIGINT NOT NULL DEFAULT 0",
-          "ALTER TABLE sessions ADD COLUMN helper_place TEXT NOT NULL DEFAULT ''",
-      },
+      PlacesMigration(),
   };
   // NOLINTEND(bugprone-suspicious-missing-comma)
 }
